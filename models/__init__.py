@@ -1,0 +1,1 @@
+"""Pure mathematics: units, fitting, solvers and life statistics. No I/O and no clock."""

@@ -1,0 +1,53 @@
+"""The `rig` command. Command modules import only what `--help` needs; the rest loads inside each command."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+import typer
+
+from models.errors import RigError
+from rig.cli import output
+
+# Each module has `register(app)`. The order is that of the help.
+_COMMAND_MODULES: list[str] = [
+    # one module a line
+]
+
+
+def _app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+    @app.callback(invoke_without_command=True)
+    def rig(context: typer.Context) -> None:
+        """Run mechanical tests on a real or simulated bench, fit what was measured and set it beside theory.
+
+        With no command, opens the operator's screen. Try: rig run basket-release --sim
+        """
+
+    for name in _COMMAND_MODULES:
+        import_module(f"rig.cli.{name}").register(app)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    output.prepare_streams()
+    try:
+        status = _app()(words, prog_name="rig", standalone_mode=False)
+    except RigError as error:
+        return output.fail(str(error), error.exit_status, as_json="--json" in words)
+    except typer.TyperException as error:
+        return output.fail(f"{error.format_message()} See: rig --help", 2, as_json="--json" in words)
+    except (typer.Abort, KeyboardInterrupt):
+        return 130
+    except BrokenPipeError:  # as in `rig runs | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        message = f"{where}{error.strerror or error}. Check the path, its permissions and the free space."
+        return output.fail(message, 2, as_json="--json" in words)
+    return status if isinstance(status, int) else 0

@@ -1,0 +1,14 @@
+"""Arguments and flags that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
+Units = Annotated[Literal["si", "us"], typer.Option("--units", help="The units to show.")]
+Runs = Annotated[Path | None, typer.Option("--runs", metavar="DIR", help="Where runs are kept [./runs].")]
+RunName = Annotated[
+    str, typer.Argument(metavar="RUN", help="A run's folder, a unique part of its name, or 'latest'.")
+]
+Assignments = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", show_default=False)]

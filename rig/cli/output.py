@@ -1,0 +1,64 @@
+"""Printing. Nothing here reads markup, so users' text is shown as typed."""
+
+import io
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def prepare_streams() -> None:
+    """A console that lacks ± or braille gets a question mark, not a crash."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
+def printable(text: str) -> str:
+    """Escape sequences in a name or a file must not drive the terminal."""
+    return _CONTROL_CHARACTERS.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    piped = not (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=120 if piped else None)
+
+
+def say(text: str = "", style: str | None = None, *, stderr: bool = False) -> None:
+    console(stderr=stderr).print(printable(text), style=style, soft_wrap=True)
+
+
+def warn(warnings: Iterable[str], *, stderr: bool = False) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow", stderr=stderr)
+
+
+def table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
+    from rich.table import Table
+
+    listed = [[printable(cell) for cell in row] for row in rows]
+    grid = Table(box=None, show_header=headings is not None, header_style="bold", padding=(0, 0, 0, 2))
+    for heading in headings or [""] * len(listed[0] if listed else ()):
+        grid.add_column(printable(heading), overflow="fold")
+    for row in listed:
+        grid.add_row(*row)
+    console().print(grid)
+
+
+def print_json(content: Mapping[str, Any]) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def fail(message: str, status: int, *, as_json: bool) -> int:
+    print(f"Error: {printable(message)}", file=sys.stderr)
+    if as_json:
+        print_json({"error": message, "exit_status": status})
+    return status
