@@ -1,0 +1,1 @@
+"""The run store (journal, Parquet, manifest) and readers of other people's files."""
