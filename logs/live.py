@@ -1,0 +1,82 @@
+"""How others reach a running run: they read its state and drop requests into its folder."""
+
+import os
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from logs.files import read_json, write_json
+
+LOCK_NAME = ".lock"
+FOLDER_NAME = "live"
+_STATE_NAME = "state.json"
+
+
+@dataclass
+class LiveState:
+    time: float = 0.0
+    step: str = ""
+    progress: float | None = None  # 0 to 1
+    time_left: float | None = None
+    activity: Literal["running", "waiting", "pausing", "paused", "stopping"] = "running"
+    prompt: dict[str, Any] | None = None  # number, text, and unit if a value is wanted
+    readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the latest row, as quantities
+    pid: int = field(default_factory=os.getpid)
+
+
+@dataclass(frozen=True)
+class Request:
+    kind: Literal["stop", "pause", "continue", "answer", "note"]
+    text: str = ""
+    prompt: int | None = None  # an answer is good only for the prompt that was showing
+
+
+def publish(folder: Path, state: LiveState) -> None:
+    write_json(folder / FOLDER_NAME / _STATE_NAME, vars(state), durable=False)
+
+
+def read_state(folder: Path) -> LiveState | None:
+    with suppress(OSError, ValueError, TypeError):
+        return LiveState(**read_json(folder / FOLDER_NAME / _STATE_NAME))
+    return None
+
+
+def send(folder: Path, request: Request) -> None:
+    path = folder / FOLDER_NAME / f"{time.time_ns():020d}-{os.getpid()}.{request.kind}"
+    if request.kind == "stop":
+        path.touch()  # needs no free space
+    else:
+        write_json(path, vars(request), durable=False)
+
+
+def take_requests(folder: Path) -> list[Request]:
+    requests = []
+    for path in sorted((folder / FOLDER_NAME).glob("[0-9]*")):
+        with suppress(OSError, ValueError, TypeError):
+            requests.append(Request("stop") if path.suffix == ".stop" else Request(**read_json(path)))
+        with suppress(OSError):
+            path.unlink()
+    return requests
+
+
+def is_alive(folder: Path) -> bool:
+    """Whether a process holds the run. The system drops the lock however that process ends."""
+    try:
+        handle = os.open(folder / LOCK_NAME, os.O_RDONLY)
+    except FileNotFoundError:
+        return False
+    try:
+        if sys.platform == "win32":
+            os.read(handle, 1)  # a locked byte cannot be read
+        else:
+            import fcntl
+
+            fcntl.flock(handle, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return True
+    finally:
+        os.close(handle)
+    return False

@@ -1,0 +1,72 @@
+"""run.json: what a run was, how it ended and what it found."""
+
+import json
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal
+
+from logs.files import read_json, write_json
+from models.errors import InputError
+
+FORMAT_VERSION = 1
+FILE_NAME = "run.json"
+
+# "interrupted" is never stored: it is a run that says "running" and whose process is gone.
+Status = Literal["running", "done", "stopped", "fault", "error", "interrupted"]
+Json = dict[str, Any]
+
+
+@dataclass
+class Manifest:
+    procedure: str
+    started: str  # ISO 8601, UTC
+    format_version: int = FORMAT_VERSION
+    software_version: str = ""
+    procedure_file: str | None = None
+    resumable: bool = False
+    parameters: Json = field(default_factory=dict)
+    simulated: bool = False
+    simulation: Json | None = None  # for --sim: bench, seed, speed and the sim.* settings
+    bench: Json = field(default_factory=dict)
+    identities: dict[str, str] = field(default_factory=dict)
+    status: Status = "running"
+    message: str = ""  # why it ended, if not by finishing
+    safe: bool = False  # whether the bench was confirmed safe at the end
+    ended: str | None = None
+    verdict: Literal["pass", "fail"] | None = None
+    results: dict[str, Json] = field(default_factory=dict)
+    published: dict[str, Json] = field(default_factory=dict)
+    limits: dict[str, Json] = field(default_factory=dict)
+    fits: list[Json] = field(default_factory=list)
+    analyses: dict[str, Json] = field(default_factory=dict)  # by table: how to fit it
+    warnings: list[str] = field(default_factory=list)
+    checkpoint: Json = field(default_factory=dict)
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / FILE_NAME, vars(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Manifest":
+        path = folder / FILE_NAME
+        try:
+            stored = read_json(path)
+            if stored["format_version"] <= FORMAT_VERSION:
+                return cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored})
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"{path} is damaged ({error!r}). Restore it from a copy; the Parquet files open without it."
+            ) from None
+        raise InputError(f"{folder} is in run format {stored['format_version']}. Upgrade rig to open it.")
+
+    def table_metadata(self, run_name: str, table: str) -> dict[bytes, bytes]:
+        """What lets a table's Parquet file stand alone."""
+        about = {
+            "format_version": self.format_version,
+            "run": run_name,
+            "procedure": self.procedure,
+            "parameters": self.parameters,
+            "simulated": self.simulated,
+        }
+        if table in self.analyses:
+            about["analysis"] = self.analyses[table]
+        return {b"rig": json.dumps(about).encode()}
