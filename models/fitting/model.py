@@ -1,0 +1,78 @@
+"""What the fitter needs to know about a model."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from models.chart import Floats
+
+Values = Mapping[str, float]
+Curve = Callable[[Floats, Values], Any]
+Starts = Callable[[Floats, Floats, Values], Sequence[Values]]
+
+# Units that follow the signal's. They differ for a temperature, whose differences convert without an offset.
+SIGNAL = "signal"
+SIGNAL_CHANGE = "signal change"
+PER_SIGNAL = "per signal"
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    unit: str = "1"
+    positive: bool = False
+    lower: float = -math.inf
+    upper: float = math.inf
+    location: bool = False  # an offset, a delay or a phase: zero is as good a value as any other
+    required: bool = False  # for a known input: the model does not apply without it
+    linear_unit: str | None = None  # the unit if the motion is along a line, not about an axis
+
+    def unit_for(self, signal_unit: str, linear: bool = False) -> str:
+        if self.unit == SIGNAL:
+            return signal_unit
+        if self.unit == SIGNAL_CHANGE:
+            return "delta_K" if signal_unit == "K" else signal_unit
+        if self.unit == PER_SIGNAL:
+            return "1" if signal_unit == "1" else f"1/({signal_unit})"
+        return self.linear_unit if linear and self.linear_unit else self.unit
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A curve with named parameters. Its functions get parameters and known inputs in one mapping.
+
+    `curve(x, values)` is the signal. `derivatives(x, values)` is a new array with one row for each parameter
+    and the curve as a last row; without it the fitter takes finite differences. `starts(x, y, given)` offers
+    starting points found from the data. The last axis of `x` runs over the samples.
+    """
+
+    name: str
+    family: str
+    summary: str
+    parameters: tuple[Parameter, ...]
+    curve: Curve
+    starts: Starts
+    derivatives: Callable[[Floats, Values], Floats] | None = None
+    inputs: tuple[Parameter, ...] = ()  # known, never fitted
+    defaults: Callable[[Floats], Values] | None = None  # for inputs that follow from the sample times
+    outputs: tuple[Parameter, ...] = ()  # the units of whatever `derive` may return
+    derive: Callable[[Values], Values] | None = None
+    restarts: Callable[[Floats, Values], Sequence[Values]] | None = None  # to try beside an optimum
+    tidy: Callable[[Values], Values] | None = None  # the usual one of several equivalent optima
+    caveats: Callable[[Floats, Values], Sequence[str]] | None = None
+    signal_unit: str | None = None  # if the model holds for one kind of signal only
+    smooth: bool = False  # averages of neighbouring samples still follow the curve
+    pointwise: bool = True  # the curve can be computed for any part of x alone
+    guessed: bool = False  # the start is a person's guess, and may be far off
+    formula: str | None = None
+
+    @cached_property
+    def accepted(self) -> dict[str, Parameter]:
+        """Everything that may be given a value."""
+        return {parameter.name: parameter for parameter in (*self.parameters, *self.inputs)}
+
+    @cached_property
+    def required(self) -> tuple[Parameter, ...]:
+        return tuple(known for known in self.inputs if known.required)

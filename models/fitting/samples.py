@@ -1,0 +1,82 @@
+"""The data that a fit is made to, and what is known of its systematic error."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.chart import Floats
+from models.errors import InputError
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class SignalError:
+    """The signal's systematic error, as independent shapes of one standard deviation each.
+
+    `shapes[j][i]` is the error that cause j makes where the signal reads `levels[i]`. Levels rise; between them
+    a shape is taken as straight, and beyond them as level.
+    """
+
+    levels: tuple[float, ...]
+    shapes: tuple[tuple[float, ...], ...]
+
+    def __post_init__(self) -> None:
+        levels = np.asarray(self.levels, dtype=float)
+        if len(levels) < 2 or not np.all(np.diff(levels) > 0):
+            raise InputError("A signal's error needs two or more levels, in rising order.")
+        if any(len(shape) != len(levels) or not np.isfinite(shape).all() for shape in self.shapes):
+            raise InputError("Each shape of a signal's error needs one finite number for each level.")
+        object.__setattr__(self, "levels", tuple(levels.tolist()))
+        object.__setattr__(self, "shapes", tuple(tuple(map(float, shape)) for shape in self.shapes))
+
+    def project(self, rows: Floats, signal: Floats) -> Floats:
+        """The dot product of each row with each shape, the shapes being taken at `signal`."""
+        count = len(self.levels)
+        place = np.interp(signal, self.levels, np.arange(count))
+        below = np.minimum(place.astype(np.intp), count - 2)
+        share = place - below
+        at_levels = np.empty((len(rows), count))
+        for total, row in zip(at_levels, rows, strict=True):
+            upper = row * share
+            total[:] = np.bincount(below, row - upper, count) + np.bincount(below + 1, upper, count)
+        return at_levels @ np.reshape(self.shapes, (-1, count)).T
+
+
+@dataclass(frozen=True)
+class Samples:
+    """`x` is time, or one row for each variable of a formula. `weights` multiply the residuals."""
+
+    x: Floats
+    y: Floats
+    unit: str = "1"
+    error: SignalError | None = None
+    weights: Floats | None = None
+
+    def __len__(self) -> int:
+        return len(self.y)
+
+    def select(self, which: Any) -> "Samples":
+        weights = None if self.weights is None else self.weights[which]
+        return replace(self, x=self.x[..., which], y=self.y[which], weights=weights)
+
+    def averaged(self, count: int) -> "Samples":
+        return Samples(segment_means(self.x, count), segment_means(self.y, count), self.unit)
+
+    def scattered(self, count: int) -> "Samples":
+        """About `count` of the samples, unevenly spaced so that no oscillation is aliased."""
+        order = np.arange(count)
+        jitter = order * order * (math.sqrt(5) - 1) / 2 % 1
+        return self.select(((order + jitter) * (len(self) / count)).astype(np.intp))
+
+
+def segment_means(values: Floats, count: int) -> Floats:
+    """The means of `count` or a few more equal runs of samples. A short run left at the end is dropped."""
+    width = len(values) // count
+    if width < 2:
+        return values
+    means: Floats = values[: len(values) // width * width].reshape(-1, width).dot(np.full(width, 1 / width))
+    return means
