@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from models.errors import RigError as RigError
     from models.inputs import given as given
     from models.quantity import Quantity as Quantity
+    from rig.reading import read as read
 
 _HOMES = {
     "InputError": "models.errors",
     "Quantity": "models.quantity",
     "RigError": "models.errors",
     "given": "models.inputs",
+    "read": "rig.reading",
 }
 __all__ = list(_HOMES)
 

@@ -1,0 +1,81 @@
+"""Other people's files, read by their structure.
+
+A format's module turns a file into a `Table` of named columns. `read` then finds the time in it.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from logs.readers.options import AUTOMATIC
+from logs.readers.options import ReadOptions as ReadOptions
+from logs.readers.text import check_size
+from models.errors import InputError
+
+if TYPE_CHECKING:
+    from logs.readers.recording import Recording
+    from logs.readers.table import Table
+
+# How a file starts: the module whose `read(path, options)` reads it. Suffixes are not to be trusted.
+_FORMATS = {
+    rb"PAR1": "parquet",
+    rb"TDS[mh]": "tdms",
+    rb"PK\x03\x04|\xd0\xcf\x11\xe0": "workbook",
+    rb":WFM": "isf",
+    rb"\W{0,3}L\0?a\0?b\0?V\0?I\0?E\0?W\0? \0?M": "lvm",
+}
+
+
+def read(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Recording":
+    """A file's samples against time."""
+    from logs.readers.assembly import recording_from
+
+    table = _load(Path(path), options)
+    with naming(table.path):
+        return recording_from(table, replace(options, part=None) if table.parts > 1 else options)
+
+
+def read_columns(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Table":
+    """A file's named columns, with no row left out: for schedules, life tables and x-y data."""
+    table = _load(Path(path), options)
+    for row, how in table.misshapen.items():
+        if how == "many":
+            raise table.error(
+                row, "there are more cells than columns. Quote a cell that holds the separator."
+            )
+        if how == "few":
+            raise table.error(row, "a cell is missing, and nothing shows which. Fill it in.")
+    return table
+
+
+def format_of(path: Path) -> str:
+    check_size(path)
+    with naming(path), path.open("rb") as stream:
+        start = stream.read(64)
+    return next((name for pattern, name in _FORMATS.items() if re.match(pattern, start)), "delimited")
+
+
+def _load(path: Path, options: ReadOptions) -> "Table":
+    reader = import_module(f"logs.readers.{format_of(path)}")
+    with naming(path):
+        table: Table = reader.read(path, options)
+    return replace(table, path=path)
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name in front of whatever goes wrong."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Close it in other programs, or check its permissions."
+        ) from None
+    except MemoryError:
+        raise InputError(f"{path} does not fit in this computer's memory. Split it.") from None

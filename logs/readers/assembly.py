@@ -1,0 +1,185 @@
+"""From a table to a recording: choose the run, drop the rows with no time, and say what was done."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from logs.readers import timing
+from logs.readers.cells import Kind
+from logs.readers.headings import stated_unit
+from logs.readers.options import ReadOptions, chosen_part
+from logs.readers.recording import Recording
+from logs.readers.table import Column, Lines, Table, counted, on_lines
+from models.chart import Floats
+from models.errors import InputError
+
+_SCPI_OVER_RANGE = 9.9e37
+
+
+def recording_from(table: Table, options: ReadOptions) -> Recording:
+    notes = list(table.notes)
+    clock, columns, parts = _one_run(table, options, notes)
+    leftovers = [c for c in columns if re.match("Unnamed: |column 1$", c.name) and timing.is_index(c)]
+    if leftovers:
+        notes.append(f"Left out {counted(len(leftovers), 'column')} of row numbers.")
+    columns = [c for c in columns if c not in leftovers and c.kind is not Kind.EMPTY]
+    time, lines = clock.seconds, table.lines
+    if table.misshapen or not np.isfinite(time).all():
+        rows = _timed_rows(table, clock, columns, notes)
+        time, lines, columns = time[rows], lines[rows], [column.take(rows) for column in columns]
+    if not len(time):
+        raise InputError("No row has a time. Name the time column with --time.")
+    runs = [np.arange(0)]
+    if (time[1:] < time[:-1]).any():
+        runs = _runs_in_order(time, lines, notes)
+        asked = options.part if parts == 1 else None
+        index = (
+            chosen_part(asked, len(runs)) if asked is not None else int(np.argmax([len(run) for run in runs]))
+        )
+        rows = runs[index]
+        if len(runs) > 1:
+            notes.append(
+                f"Time starts again, so the file holds {len(runs)} runs. This is run {index + 1}, "
+                f"lines {lines[rows].min()} to {lines[rows].max()}; choose another with --part."
+            )
+        time, lines, columns = time[rows], lines[rows], [column.take(rows) for column in columns]
+        if clock.columns and clock.columns[0].kind is Kind.STAMP:
+            time = time - time[0]
+    elif parts == 1:
+        chosen_part(options.part, 1)
+    channels = _described([column for column in columns if column.kind is Kind.NUMBER], table)
+    channels = [_checked(channel, lines, notes) for channel in channels]
+    labels = [column for column in columns if column.kind is not Kind.NUMBER]
+    if not channels and b"rig" not in table.metadata:
+        raise InputError("It has a time but no other column of numbers. Check --time and --separator.")
+    time = _unrounded(time, table, notes)
+    return Recording(
+        time, tuple(channels), tuple(notes), tuple(labels), table.metadata, max(parts, len(runs), table.parts)
+    )
+
+
+def _one_run(table: Table, options: ReadOptions, notes: list[str]) -> tuple[timing.Clock, list[Column], int]:
+    """The clock and the other columns of one run, and how many runs stand side by side."""
+    if options.time is not None and options.interval is not None:
+        raise InputError("--time and --interval both say what the time is. Keep one.")
+    asked = None if options.time is None else table.column(options.time)
+    times = timing.alike(table, asked) if asked else timing.time_columns(table)
+    if options.interval is not None or not times:
+        clock = timing.clock_without_heading(table, options, notes)
+        return clock, [column for column in table.columns if column not in clock.columns], 1
+    columns = [column for column in table.columns if column not in times]
+    shared = all(_same(times[0], other) for other in times[1:]) and options.part is None
+    index, parts = 0, 1 if shared else len(times)
+    if parts > 1:
+        index = times.index(asked) if asked and options.part is None else chosen_part(options.part, parts)
+        numbers = [time.number for time in times]
+        if times[-1] is table.columns[-1]:  # each time follows its signals
+            low, high = [0, *numbers][index : index + 2]
+        else:
+            low, high = [0, *numbers[1:], table.columns[-1].number + 1][index : index + 2]
+        columns = [column for column in columns if low < column.number < high]
+        notes.append(
+            f"The file holds {parts} runs side by side. This is run {index + 1}; choose another with --part."
+        )
+    clock = timing.clock_from(times[index], table, options, notes)
+    return clock, [column for column in columns if column not in clock.columns], parts
+
+
+def _same(one: Column, other: Column) -> bool:
+    if one.kind is Kind.STAMP:
+        return bool(one.cells.equals(other.cells))
+    return one.unit == other.unit and np.array_equal(one.values, other.values, equal_nan=True)
+
+
+def _timed_rows(
+    table: Table, clock: timing.Clock, columns: Sequence[Column], notes: list[str]
+) -> NDArray[np.intp]:
+    keep = np.isfinite(clock.seconds)
+    held = np.zeros(len(table), dtype=bool)
+    for column in (*clock.columns, *columns):
+        held |= ~np.isnan(column.values) if column.cells is None else np.asarray(column.cells) != ""
+    if len(lost := table.lines[held & ~keep]):
+        notes.append(f"Skipped {counted(len(lost), 'row')} with no readable time ({on_lines(lost)}).")
+    if rows := [row for row in table.misshapen if keep[row]]:
+        notes.append(
+            f"Skipped {counted(len(rows), 'row')} with too few or too many cells ({on_lines(table.lines[rows])})."
+        )
+        keep[rows] = False
+    if len(lost) + len(rows) > keep.sum() > 0:
+        raise InputError(
+            f"Most rows cannot be read ({on_lines(table.lines[held & ~keep])}). "
+            "Check --time, --separator and --decimal."
+        )
+    return np.flatnonzero(keep)
+
+
+def _runs_in_order(time: Floats, lines: Lines, notes: list[str]) -> list[NDArray[np.intp]]:
+    """Time that falls back to its start begins another run. Rows merely out of order are sorted."""
+    steps = np.diff(time)
+    falls = np.flatnonzero(steps < 0) + 1
+    runs = np.split(np.arange(len(time)), falls)
+    if len(falls) < len(time) / 3:
+        # A single wild time also falls back, but the rows after it carry on from the rows before it.
+        restarts = all(
+            time[after[min(1, len(after) - 1)]] <= time[before[(len(before) - 1) // 2]]
+            for before, after in zip(runs, runs[1:], strict=False)
+        )
+        if restarts:
+            return runs
+    if (steps <= 0).all():
+        notes.append("The newest row comes first, so the order was reversed.")
+        return [np.arange(len(time))[::-1]]
+    notes.append(
+        f"Time goes backwards ({on_lines(lines[falls])}), so the rows were sorted. Check those times."
+    )
+    return [np.argsort(time, kind="stable")]
+
+
+def _described(channels: list[Column], table: Table) -> list[Column]:
+    """Scopes give their channels' names and units among the settings."""
+    sources = [source for source in table.settings.get("source", []) if source]
+    if len(sources) == len(channels):
+        channels = [
+            channel if channel.named and channel.name != "Value" else replace(channel, name=source)
+            for channel, source in zip(channels, sources, strict=True)
+        ]
+    stated = table.settings.get("vertical units", [])
+    stated = [unit.rpartition(":")[2] for cell in stated for unit in cell.split() if unit != "Vertical"]
+    if len(stated) == len(channels):
+        channels = [
+            replace(c, unit=c.unit or stated_unit(unit)) for c, unit in zip(channels, stated, strict=True)
+        ]
+    return channels
+
+
+def _checked(channel: Column, lines: Lines, notes: list[str]) -> Column:
+    values = channel.values
+    if values.min() > -_SCPI_OVER_RANGE and values.max() < _SCPI_OVER_RANGE:
+        return channel
+    if rows := channel.unreadable():
+        notes.append(
+            f"{channel.name}: left out {counted(len(rows), 'cell')} with no readable number, "
+            f"like '{channel.cells[rows[0]].as_py()[:40]}' ({on_lines(lines[rows])})."
+        )
+    marks = [np.isclose(values, mark, rtol=1e-5) for mark in (9.9e37, -9.9e37, 9.91e37)]
+    values = np.select(marks, [np.inf, -np.inf, np.nan], values)
+    if count := int(np.isinf(values).sum()):
+        notes.append(f"{channel.name}: {counted(count, 'sample')} over range.")
+    return replace(channel, values=values)
+
+
+def _unrounded(time: Floats, table: Table, notes: list[str]) -> Floats:
+    """Some scopes print so few digits that times repeat. The stated interval gives them back."""
+    step = timing.stated_interval(table)
+    if not step or not (time[1:] == time[:-1]).any():
+        return time
+    even = np.arange(len(time)) * step
+    finest = np.abs(time).argmin()  # printed with the most decimals
+    even += time[finest] - even[finest]
+    if np.abs(even - time).max() > min(np.diff(time).max(), 0.1 * (time[-1] - time[0])) * 1.001:
+        return time
+    notes.append(f"Times are rounded until they repeat, so they were rebuilt from the interval, {step:g} s.")
+    return even

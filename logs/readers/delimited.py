@@ -1,0 +1,209 @@
+"""Delimited text. Plain numbers go straight to Arrow's parser; anything else is read cell by cell."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from logs.readers import grid
+from logs.readers.cells import VALUES, ZEROED, Kind, decimal_votes, kind_of
+from logs.readers.layout import HEAD_ROWS, Body, find_body, names_time, trimmed
+from logs.readers.options import SEPARATORS, ReadOptions
+from logs.readers.table import Table
+from logs.readers.text import decode, wide_encoding
+from models.errors import InputError
+
+_HEAD_BYTES = 1 << 18
+_LONGEST_RECORD = 20  # lines; a quotation that runs on further was never meant as one
+_UNSPLIT_NUMBERS = re.compile(r"[-+.eE0]*0[,;|\s][-+.eE0,;|\s]*0")
+_MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d\.\d{3}) -> ", re.MULTILINE)  # the Arduino serial monitor's
+
+
+def read(path: Path, options: ReadOptions) -> Table:
+    data = path.read_bytes()
+    if len(data) > _HEAD_BYTES and (table := _read_plain(data, options)) is not None:
+        return table
+    text, notes = decode(data, options.encoding)
+    table = read_text_table(text, options)
+    return replace(table, notes=(*notes, *table.notes))
+
+
+def read_text_table(text: str, options: ReadOptions, first_line: int = 1) -> Table:
+    if not text or text.isspace():
+        raise InputError("It is empty. Export it again.")
+    separator = _separator(text, options)
+    if _MONITOR_STAMP.search(text, 0, _HEAD_BYTES):
+        text = _MONITOR_STAMP.sub(rf"\1{separator}", text)
+    rows, lines = _split(text, separator)
+    lines = lines + first_line - 1
+    head, plan = _plan(text, rows, lines, first_line, separator, options)
+    start = plan.body.start
+    return grid.table_from_rows(rows.slice(start), lines[start:], head, plan)
+
+
+def _first_lines(text: str, count: int) -> list[str]:
+    return text[: 16 * _HEAD_BYTES].split("\n", count)[:count]
+
+
+def _split_line(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
+    if '"' in line and len(line) < csv.field_size_limit():
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return line.split(separator)
+
+
+def _separator(text: str, options: ReadOptions) -> str:
+    """The separator that leaves the most digits in cells that are values."""
+    if options.separator:
+        return SEPARATORS.get(options.separator, options.separator)
+    if declared := re.match(r'"?sep=([\t;,|])', text):
+        return declared[1]
+    lines = _first_lines(_MONITOR_STAMP.sub("", text[:_HEAD_BYTES]), HEAD_ROWS)
+    shapes = Counter(line.translate(ZEROED) for line in lines[-60:] + lines[::20])
+    scores = dict.fromkeys(SEPARATORS.values(), 0.0)
+    for separator in scores:
+        for line, count in shapes.items():
+            cells = _split_line(line, separator) if separator in line else []
+            digits = sum(cell.count("0") for cell in cells if kind_of(cell) in VALUES)
+            unsplit = any(
+                kind_of(cell) is Kind.TEXT and _UNSPLIT_NUMBERS.fullmatch(cell.strip()) for cell in cells
+            )
+            scores[separator] += count * digits * (0.1 if unsplit else 1) * (len(cells) > 1)
+    scores[" "] *= 0.45  # spaces also stand inside names, dates and remarks
+    if options.decimal == "comma" and '"' not in lines[len(lines) // 2]:
+        scores[","] = 0
+    best = max(scores, key=lambda separator: scores[separator])
+    whole = sum(count * line.count("0") for line, count in shapes.items() if kind_of(line) in VALUES)
+    return best if scores[best] > 0.46 * whole else "\t"
+
+
+def _split(text: str, separator: str) -> tuple[Any, Any]:
+    """An Arrow list of cells for each row, and the line on which each row starts."""
+    if '"' in text:
+        rows, lines = _split_quoted(text.split("\n"), separator)
+        return pa.array(rows, grid.ROWS), np.array(lines)
+    whole = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+    if separator == " ":
+        cells = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(whole))
+    else:
+        cells = pc.split_pattern(whole, separator)
+    return cells, np.arange(1, len(whole) + 1)
+
+
+def _split_quoted(lines: list[str], separator: str) -> tuple[list[list[str]], Sequence[int]]:
+    """A quoted cell may span lines, but a stray quote must not swallow the rows after it."""
+    if separator != " ":
+        reader = csv.reader(
+            (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
+        )
+        rows, starts = [], [1]
+        try:
+            for row in reader:
+                rows.append(row)
+                starts.append(reader.line_num + 1)
+        except csv.Error:
+            pass
+        else:
+            if np.diff(starts).max() <= _LONGEST_RECORD:
+                return rows, starts[:-1]
+    return [_split_line(line, separator) for line in lines], range(1, len(lines) + 1)
+
+
+def _plan(
+    text: str, rows: Any, lines: Any, first_line: int, separator: str, options: ReadOptions
+) -> tuple[list[list[str]], grid.Plan]:
+    head = [[cell.strip(" \t\0\xa0") for cell in row] for row in rows.slice(0, HEAD_ROWS).to_pylist()]
+    body = find_body(head)
+    above = _first_lines(text, int(lines[body.start]) - first_line)
+    split = list(head)
+    for index in range(max(body.start - 3, 0), body.start):
+        split[index] = _heading_cells(above[lines[index] - first_line], head[index], body, separator)
+    return head, grid.plan_for(split, lines, body, options.decimal, separator)
+
+
+def _heading_cells(line: str, cells: list[str], body: Body, separator: str) -> list[str]:
+    """Headings may hold spaces where spaces separate, or be separated otherwise than the samples."""
+    width = len(body.shape)
+    if separator != " " and (len(trimmed(cells)) > 1 or width == 1):
+        return cells
+    line = re.sub(r"^\s*(#+|%|//|\w+:\s)", "", line).strip()
+    for pattern in (r"\s*[\t;,|]\s*", r"\s{2,}|\t", r"\s+(?![\s(\[])", r"\s+"):
+        pieces = [piece.strip('"') for piece in re.split(pattern, line)]
+        if len(pieces) == width and (separator == " " or names_time(pieces)):
+            return pieces
+    return cells if separator != " " or len(cells) in (width - 1, width) else [line]
+
+
+def _read_plain(data: bytes, options: ReadOptions) -> Table | None:
+    """A long file whose rows are all like its first ones; None if it needs more care."""
+    cut = data.rfind(b"\n", 0, _HEAD_BYTES) + 1
+    if not cut or wide_encoding(data):
+        return None
+    try:
+        text, notes = decode(data[:cut], options.encoding)
+        text = "\n".join(_first_lines(text, HEAD_ROWS))
+        separator = _separator(text, options)
+        rows, lines = _split(text, separator)
+        head, plan = _plan(text, rows, lines, 1, separator, options)
+    except InputError:
+        return None
+    samples = [row for row in head[plan.body.start :] if any(row)]
+    count = len(samples[0])
+    votes = decimal_votes(pa.array([cell for row in samples[:100] for cell in row], pa.string()))
+    decimal = options.decimal or next(iter(votes), "point" if separator == "," else None)
+    if (
+        separator == " "
+        or len(votes) > 1
+        or not decimal
+        or count <= plan.body.valued[-1]
+        or b"\r\r" in data[:cut]
+    ):
+        return None
+    shape = plan.body.shape
+    numeric = [index < len(shape) and shape[index] is Kind.NUMBER for index in range(count)]
+    parsed = _parse(data, int(lines[plan.body.start]) - 1, separator, decimal, numeric)
+    if parsed is None:
+        return None
+    arrays = [
+        column.to_numpy() if number else pc.utf8_trim(column.combine_chunks(), " \t\0\xa0")
+        for column, number in zip(parsed.columns, numeric, strict=True)
+    ]
+    if any(pc.any(pc.not_equal(extra, "")).as_py() for extra in arrays[plan.width :]):
+        return None
+    first = int(lines[plan.body.start])
+    numbers = np.arange(first, first + len(parsed))
+    if all(column.null_count for column, number in zip(parsed.columns, numeric, strict=True) if number):
+        filled = [
+            ~np.isnan(a) if isinstance(a, np.ndarray) else np.asarray(pc.not_equal(a, "")) for a in arrays
+        ]
+        kept = np.flatnonzero(np.logical_or.reduce(filled))
+        arrays, numbers = [array.take(kept) for array in arrays], numbers[kept]
+    plan = replace(plan, decimal=decimal, notes=(*notes, *plan.notes))
+    return grid.table_from_columns(arrays[: plan.width], numbers, plan)
+
+
+def _parse(data: bytes, skip: int, separator: str, decimal: str, numeric: list[bool]) -> Any:
+    types = {
+        str(index): pa.float64() if number else pa.large_string() for index, number in enumerate(numeric)
+    }
+    end = len(data) - (len(data[-4096:]) - len(data[-4096:].rstrip(b"\r\n\0")))
+    try:
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data).slice(0, end)),
+            pyarrow.csv.ReadOptions(skip_rows=skip, column_names=list(types)),
+            pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=types, null_values=[""], decimal_point="." if decimal == "point" else ","
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None

@@ -1,0 +1,236 @@
+"""Rows of text cells, from delimited text or a worksheet, made into named columns."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from logs.readers import cells as cell_reader
+from logs.readers.cells import Kind, kind_of
+from logs.readers.headings import split_heading, stated_unit
+from logs.readers.layout import (
+    Body,
+    Headings,
+    Row,
+    find_headings,
+    names_time,
+    settings_in,
+    trimmed,
+    usual_width,
+)
+from logs.readers.options import Decimal
+from logs.readers.table import Column, Lines, Table, counted, on_lines
+from models.errors import InputError
+
+ROWS = pa.large_list(pa.large_string())
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the first rows say about all of them."""
+
+    body: Body
+    headings: Headings
+    width: int
+    notes: tuple[str, ...]
+    decimal: Decimal | None = None  # where the user or the format settles it
+    separator: str = ""
+
+
+def plan_for(
+    rows: Sequence[Row], lines: Sequence[int], body: Body, decimal: Decimal | None, separator: str
+) -> Plan:
+    headings = find_headings(rows, body)
+    samples = rows[body.start :]
+    width = usual_width(samples, headings)
+    notes = []
+    if above := [lines[i] for i, row in enumerate(rows[: body.start]) if any(row) and i not in headings.rows]:
+        notes.append(f"Skipped {counted(len(above), 'line')} above the table, up to line {above[-1]}.")
+    if not headings.names and body.shape[0] is Kind.EMPTY:
+        headings = _settings_beside(samples, body, headings)
+    elif 0 < len(headings.names) < width:
+        whole = all(cell.lstrip("-+").isdigit() for row in samples[:50] for cell in row if cell)
+        if whole and separator == "," and not decimal:
+            raise InputError(
+                f"It has {counted(len(headings.names), 'heading')} but {width} values a row, so commas may "
+                "be decimal marks too. Export it with semicolons, or give --decimal point if they are not."
+            )
+        headings, note = _aligned(headings, samples, width)
+        notes.append(note)
+    return Plan(body, headings, width, tuple(notes), decimal, separator)
+
+
+def _settings_beside(samples: Sequence[Row], body: Body, headings: Headings) -> Headings:
+    """Keys and values fill the columns left of each time and signal pair, as on older Tektronix scopes."""
+    starts = [i for i in range(len(body.shape)) if i not in body.valued and (i == 0 or i - 1 in body.valued)]
+    pairs = [
+        row[i : i + 2]
+        for i in starts
+        for row in samples[:50]
+        if row[i : i + 1] and kind_of(row[i]) is Kind.TEXT
+    ]
+    if not (settings := settings_in(pairs)):
+        return headings
+    names = [
+        "Time" if i - 1 not in body.valued and i + 1 in body.valued else "" for i in range(len(body.shape))
+    ]
+    return replace(headings, names=names, settings=headings.settings | settings, beside=True)
+
+
+def _aligned(headings: Headings, samples: Sequence[Row], width: int) -> tuple[Headings, str]:
+    """Headings fall short of the columns. A sketch's time, or a data frame's index, goes unnamed in front."""
+    first = [cell_reader.number_in(row[0], "point")[0] for row in samples[:50] if len(trimmed(row)) == width]
+    steps = np.diff(first)
+    counts = bool(first) and first[0] == 1 and bool((steps == 1).all())
+    stamped = kind_of(samples[0][0]) is Kind.STAMP
+    rising = len(steps) > 0 and bool((steps > 0).all())
+    if len(headings.names) == width - 1 and (
+        stamped or counts or (rising and not names_time(headings.names))
+    ):
+        shifted = replace(headings, names=["", *headings.names], units=["", *headings.units])
+        return shifted, "There is one heading too few; the first column was taken as the one without."
+    return headings, f"There are {width} columns but {len(headings.names)} headings, given to the first ones."
+
+
+def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) -> Table:
+    """`rows` is an Arrow list of cells for each row from the first sample on."""
+    counts = pc.list_value_length(rows).to_numpy()
+    starts = np.cumsum(counts) - counts
+    flat = pc.utf8_trim(rows.flatten(), " \t\0\xa0")
+    filled_before = np.concatenate([[0], np.cumsum(pc.not_equal(flat, "").to_numpy(zero_copy_only=False))])
+    filled = filled_before[starts + counts] - filled_before[starts]
+    beyond = filled_before[starts + counts] - filled_before[starts + np.minimum(counts, plan.width)]
+
+    def column(index: int) -> Any:
+        return flat.take(pa.array(starts + index, mask=counts <= index)).fill_null("")
+
+    arrays = [column(index) for index in range(plan.width)]
+    numeric = np.zeros(len(counts), dtype=bool)
+    for index in plan.body.valued[:3]:
+        if index < plan.width:
+            numeric |= pc.match_substring_regex(arrays[index], r"^[-+.]*\d").to_numpy(zero_copy_only=False)
+    repeats = [trimmed(head[index]) for index in range(plan.body.start) if any(head[index])]
+    messages = [
+        row
+        for row in np.flatnonzero((filled > 0) & ~numeric)
+        if _is_message(trimmed(flat.slice(starts[row], counts[row]).to_pylist()), repeats, plan)
+    ]
+    notes = []
+    if messages:
+        example = flat[starts[messages[0]]].as_py()[:40]
+        notes.append(
+            f"Skipped {counted(len(messages), 'line')} of text, like '{example}' ({on_lines(lines[messages])})."
+        )
+    filled[messages] = 0
+    kept = np.flatnonzero(filled)
+    if len(kept) < len(counts):
+        arrays = [array.take(kept) for array in arrays]
+    table = table_from_columns(arrays, lines[kept], plan)
+    misshapen = _misshapen(counts[kept], beyond[kept] > 0, plan)
+    return replace(table, notes=(*table.notes, *notes), misshapen=misshapen)
+
+
+def _is_message(row: list[str], repeats: list[list[str]], plan: Plan) -> bool:
+    if row in repeats:
+        return True
+    if not all(kind_of(cell) in (Kind.TEXT, Kind.EMPTY) for cell in row):
+        return len(row) == 1 and plan.width > 1 and kind_of(row[0]) not in (Kind.NUMBER, plan.body.shape[0])
+    alone = sum(map(bool, row)) == 1 and plan.width > 1
+    return alone or plan.separator == " " or row[0].startswith(("#", "//", "```"))
+
+
+def _misshapen(counts: Lines, long: Any, plan: Plan) -> dict[int, str]:
+    """A row that is short among full ones was cut off. Many short rows, or the last few, are just ragged."""
+    short = counts <= plan.body.valued[-1]
+    if plan.separator != " " and (short.mean() > 0.1 or short[-2:].all()):
+        short[:] = False
+    lack = "few" if plan.separator == " " else "cut"
+    return {int(row): "many" if long[row] else lack for row in np.flatnonzero(short | long)}
+
+
+def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> Table:
+    """Each array is a column's text, or its numbers where they were plain enough to be read at once."""
+    kinds = {
+        index: Kind.NUMBER if isinstance(array, np.ndarray) else _kind_of_column(array)
+        for index, array in enumerate(arrays)
+        if not plan.headings.beside or index in plan.body.valued
+    }
+    texts = {i: arrays[i] for i in kinds if not isinstance(arrays[i], np.ndarray)}
+    numeric = {i: cells for i, cells in texts.items() if kinds[i] in (Kind.NUMBER, Kind.LABELLED)}
+    notes = list(plan.notes)
+    marks = _decimal_marks(numeric, lines, plan, notes)
+    columns = []
+    for index, kind in kinds.items():
+        heading, stated = (
+            row[index] if index < len(row) else "" for row in (plan.headings.names, plan.headings.units)
+        )
+        if kind is Kind.LABELLED:
+            heading = _label(texts[index]) or heading
+        name, unit = split_heading(" ".join(heading.split("\n")))
+        if stated_unit(stated) and stated != heading and unit != stated_unit(stated):
+            name = heading
+        unit = stated_unit(stated) or unit
+        if index in marks:
+            values, unit = cell_reader.numbers_in(texts[index], marks[index], unit)
+            kind = Kind.NUMBER
+        else:
+            values = np.full(len(lines), np.nan) if index in texts else arrays[index]
+        if name or kind is not Kind.EMPTY:
+            columns.append(
+                Column(name or f"column {index + 1}", unit, index + 1, values, kind, texts.get(index))
+            )
+    return Table(tuple(columns), lines, tuple(notes), plan.headings.settings)
+
+
+def _sample(cells: Any) -> list[str]:
+    filled = cells.filter(pc.not_equal(cells, ""))
+    return list(filled.take(np.arange(0, len(filled), len(filled) // 200 + 1)).to_pylist())
+
+
+def _kind_of_column(cells: Any) -> Kind:
+    kinds = Counter(map(kind_of, _sample(cells)))
+    if kinds.pop(Kind.MISSING, 0) and not kinds:
+        return Kind.NUMBER
+    return max(kinds, key=lambda kind: (kinds[kind], kind is not Kind.TEXT), default=Kind.EMPTY)
+
+
+def _label(cells: Any) -> str:
+    labels = Counter(filter(None, map(cell_reader.label_of, _sample(cells))))
+    (label, count), *others = labels.most_common()
+    if others and others[0][1] > count / 10:
+        raise InputError(
+            f"One column mixes '{label}' with '{others[0][0]}'. Log each sample's values on a single line."
+        )
+    return label
+
+
+def _decimal_marks(columns: dict[int, Any], lines: Lines, plan: Plan, notes: list[str]) -> dict[int, Decimal]:
+    """Each column's own numbers settle its mark; failing that, those of the other columns do."""
+    if plan.decimal:
+        return dict.fromkeys(columns, plan.decimal)
+    votes = {index: cell_reader.decimal_votes(cells) for index, cells in columns.items()}
+    overall: Counter[Decimal] = sum(votes.values(), Counter())
+    if not overall:
+        doubtful: Decimal = "point" if plan.separator == ";" else "comma"
+        for cells in columns.values():
+            if (row := cell_reader.first_ambiguous(cells, doubtful)) is not None:
+                raise InputError(
+                    f"The {doubtful} in '{cells[row]}' (line {lines[row]}) may mark decimals or thousands. "
+                    "Say what marks decimals: --decimal point or --decimal comma."
+                )
+        overall["comma" if plan.separator == ";" else "point"] = 1
+    marks = {index: (own or overall).most_common(1)[0][0] for index, own in votes.items()}
+    for index, mark in marks.items():
+        if (
+            row := cell_reader.first_ambiguous(columns[index], "comma" if mark == "point" else "point")
+        ) is not None:
+            cell = columns[index][row].as_py()
+            notes.append(
+                f"'{cell}' (line {lines[row]}) was read as {cell_reader.number_in(cell, mark)[0]:g}, "
+                f"since other numbers have a decimal {mark}."
+            )
+    return marks

@@ -1,0 +1,127 @@
+"""What a column's heading says: its name, its unit, and whether it is the time.
+
+Units are recognised by their spelling alone, because loading pint takes longer than reading most files.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_SECONDS_IN = {
+    "ps": (1e-12, "picosecond"),
+    "ns": (1e-9, "nanosecond nsec nano"),
+    "us": (1e-6, "microsecond usec micro μs μsec мкс"),
+    "ms": (1e-3, "millisecond msec milli millisec millisekunden мс"),
+    "s": (1.0, "second sec sek sekunde sekunden seconde segundo seg с сек 秒"),
+    "min": (60.0, "minute minuten minuto мин 分"),
+    "h": (3600.0, "hour hr stunden std heure hora ч"),
+    "day": (86400.0, "d tage"),
+}
+_TIME_UNITS = {
+    spelling + plural: unit
+    for unit, (_, words) in _SECONDS_IN.items()
+    for spelling in (unit, *words.split())
+    for plural in (("", "s") if len(spelling) > 1 else ("",))
+}
+_SPELT_OUT = {
+    **dict.fromkeys(["volt", "volts", "v", "vdc"], "V"),
+    **dict.fromkeys(["amp", "amps", "ampere", "amperes"], "A"),
+    **dict.fromkeys(["newton", "newtons"], "N"),
+    **dict.fromkeys(["watt", "watts"], "W"),
+    **dict.fromkeys(["degree", "degrees"], "deg"),
+    **dict.fromkeys(["radian", "radians"], "rad"),
+    **dict.fromkeys(["deg c", "degc", "celsius"], "degC"),
+    **dict.fromkeys(["deg f", "degf", "fahrenheit"], "degF"),
+    **{unit.lower(): unit for unit in ["MPa", "kPa", "GPa", "kN", "lbf", "psi", "ksi", "rpm", "Hz", "kg"]},
+}
+_ATOM = (
+    r"(?:[pnuµμmcdhkMG]?(?:m|g|s|N|V|A|W|J|Pa|Hz|Ω|[oO]hms?|bar|rad|L|l|Nm|ε)|°[CF]?|º[CF]|℃|[CFK%]|deg[CF]?"
+    r"|in|inch|ft|mil|lb[fs]?|kgf|kip|oz|psi|ksi|rpm|rev|min|sec|h|hr|dB[mV]?|counts?|cycles?|px|strain|ppm)"
+    r"(?:\^?-?\d|[²³])?"
+)
+_UNIT = re.compile(rf"(?:1/)?{_ATOM}(?:[*/·⋅. -]{_ATOM})*")
+_BRACKETS = re.compile(r"[(\[{]\s*((?:[^()\[\]{}]|\([^()]*\))*?)\s*[)\]}]")
+_AFTER_NAME = re.compile(r"(.+?)\s*(?:/|,|\sin\s)\s*(.+)")
+_SUFFIX = re.compile(r".*[^\W_][_ .-]([^_ .-]+)|.*[a-z]([A-Z][a-z]+)|CH\d(V)")
+_TIME_WORDS = re.compile(
+    r"(?<![a-z])(time|times|timestamp|datetime|date|elapsed|uptime|runtime|clock|epoch|millis|micros|seconds?"
+    r"|\w*zeit|zeitstempel|datum|temps|tiempo|fecha|tempo|tijd|tid|aika|czas|čas|idő|zaman|время)(?![a-z])"
+    r"|时间|時間|時刻|시간"
+)
+_PLAIN_WORDS = ("in", "count", "counts", "cycle", "cycles", "strain")  # units only where a unit must stand
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+def folded(text: str) -> str:
+    """For comparing names: letter case, width and spacing do not count."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().replace("_", " ").split())
+
+
+def time_unit(text: str | None) -> str | None:
+    return _TIME_UNITS.get(folded(text or "").rstrip("."))
+
+
+def seconds_in(unit: str | None) -> float | None:
+    known = time_unit(unit)
+    return _SECONDS_IN[known][0] if known else None
+
+
+@lru_cache(maxsize=1024)
+def known_unit(text: str) -> str | None:
+    """The usual symbol, if the text is a unit beyond doubt."""
+    if len(text) > 30:
+        return None
+    if _UNIT.fullmatch(text) and text != "sec":
+        return text
+    return _SPELT_OUT.get(text.lower()) or (time_unit(text) if text != "d" else None)
+
+
+def stated_unit(cell: str) -> str | None:
+    """The unit in a place that holds nothing but units: '(mm)' gives 'mm', and 'Volt' gives 'V'."""
+    text = cell.translate(_FULL_WIDTH).strip()
+    if inside := _BRACKETS.fullmatch(text):
+        text = inside[1]
+    return None if text in ("", "-", "–") else known_unit(text) or text
+
+
+def is_bracketed(cell: str) -> bool:
+    return bool(_BRACKETS.fullmatch(cell.translate(_FULL_WIDTH)))
+
+
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """'Position (m) Run #1' gives ('Position Run #1', 'm'). 'force_kN' keeps its name and gives 'kN'."""
+    text = heading.translate(_FULL_WIDTH).strip()
+    brackets = list(_BRACKETS.finditer(text[:300]))[::-1]
+    for match in sorted(brackets, key=lambda match: not known_unit(match[1])):
+        if known_unit(match[1]) or _may_be_unit(match[1]):
+            name = f"{text[: match.start()].rstrip(' _')} {text[match.end() :].lstrip()}".strip()
+            return name or text, stated_unit(match[1])
+    if unit := known_unit(text):
+        return text, unit if text == "V" or (len(text) > 1 and text not in _PLAIN_WORDS) else None
+    if (match := _AFTER_NAME.fullmatch(text)) and (unit := known_unit(match[2])):
+        return match[1], unit
+    if match := _SUFFIX.fullmatch(text):
+        suffix = match[1] or match[2] or match[3]
+        # A lone letter more often tells sensors apart (Channel A) than names a unit.
+        telling = len(suffix) > 1 or suffix == "s" or (suffix in "VNm" and " " not in text)
+        if telling and suffix not in _PLAIN_WORDS:
+            unit = known_unit(suffix)
+            return text, unit if not time_unit(unit) or _names_time(text[: -len(suffix)]) else None
+    return text, None
+
+
+def _may_be_unit(text: str) -> bool:
+    """Brackets also hold remarks and numbers, as in 'Response (Trigger)' and 'Load (2)'."""
+    return 0 < len(text) <= 16 and not re.fullmatch(r"[A-Z][a-z]{3,}|\d+|.* .*|[xyzXYZ]", text)
+
+
+def _names_time(name: str) -> bool:
+    words = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    return bool(_TIME_WORDS.search(words)) or words in ("t", "ts", "x-axis", "x value")
+
+
+def is_time(name: str, unit: str | None = None) -> bool:
+    """Whether a heading claims to be the time. T in °C does not."""
+    if unit and known_unit(unit) and not time_unit(unit):
+        return False
+    return _names_time(name) or bool(unit and _names_time(re.sub(r"[_ .-][^_ .-]+$", "", name)))

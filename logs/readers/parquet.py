@@ -1,0 +1,67 @@
+"""Parquet: a run's own tables, and anyone else's."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from logs.readers.cells import Kind, kind_of
+from logs.readers.headings import split_heading
+from logs.readers.options import ReadOptions
+from logs.readers.table import Column, Table
+from logs.readers.text import DATA_LIMIT
+from models.errors import InputError
+
+
+def load(path: Path) -> Any:
+    """The Arrow table as it was stored."""
+    try:
+        with path.open("rb") as stream:
+            file = pq.ParquetFile(stream)
+            if file.metadata.num_rows * file.metadata.num_columns > DATA_LIMIT // 4:
+                raise InputError(
+                    f"It holds more than {DATA_LIMIT // 4:,} values, which is the limit. Split it."
+                )
+            return file.read()
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(
+            f"The Parquet file is damaged or incomplete ({str(error)[:80]}). Copy it again."
+        ) from None
+
+
+def read(path: Path, options: ReadOptions) -> Table:
+    return from_arrow(load(path))
+
+
+def from_arrow(stored: Any) -> Table:
+    if not len(stored):
+        raise InputError("It has no rows.")
+    columns, notes = [], []
+    for number, (field, array) in enumerate(zip(stored.schema, stored.columns, strict=True), 1):
+        stated = (field.metadata or {}).get(b"unit", b"").decode(errors="replace")
+        name, unit = (field.name, stated) if stated else split_heading(field.name)
+        try:
+            columns.append(_column(name, unit, number, array))
+        except pa.ArrowException:
+            notes.append(f"Left out {field.name}, which holds neither numbers nor text.")
+    metadata = {key: value for key, value in (stored.schema.metadata or {}).items() if key != b"pandas"}
+    return Table(tuple(columns), np.arange(1, len(stored) + 1), tuple(notes), metadata=metadata)
+
+
+def _column(name: str, unit: str | None, number: int, array: Any) -> Column:
+    kind = array.type
+    if pa.types.is_duration(kind):
+        array, unit = array.cast(pa.int64()), kind.unit
+    elif pa.types.is_timestamp(kind):
+        array = array.cast(pa.timestamp(kind.unit))  # in UTC, so that no time-zone table is needed
+    numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_decimal)
+    if any(test(array.type) for test in numeric):
+        return Column(name, unit, number, pc.cast(array, pa.float64(), safe=False).to_numpy())
+    cells = array.cast(pa.large_string()).fill_null("").combine_chunks()
+    stamped = kind_of(cells[0].as_py()) is Kind.STAMP
+    return Column(
+        name, unit, number, np.full(len(cells), np.nan), Kind.STAMP if stamped else Kind.TEXT, cells
+    )

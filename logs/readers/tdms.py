@@ -1,0 +1,65 @@
+"""National Instruments .tdms. Channels of one group that share a time base make one run."""
+
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from nptdms import TdmsFile
+
+from logs.readers.cells import Kind
+from logs.readers.headings import split_heading, stated_unit
+from logs.readers.options import ReadOptions, chosen_part
+from logs.readers.table import Column, Table
+from models.errors import InputError
+
+
+def read(path: Path, options: ReadOptions) -> Table:
+    try:
+        with path.open("rb") as stream:
+            file = TdmsFile.read(stream)
+        runs: dict[tuple[Any, ...], list[Any]] = {}
+        for group in file.groups():
+            for channel in group.channels():
+                if len(channel):
+                    timing = (channel.properties.get(key) for key in ("wf_start_offset", "wf_increment"))
+                    runs.setdefault((group.name, len(channel), *timing), []).append(channel)
+        if not runs:
+            raise InputError("It holds no samples. If it is a .tdms_index file, give the .tdms beside it.")
+        index = chosen_part(options.part, len(runs))
+        (name, count, start, step), channels = list(runs.items())[index]
+        columns = [_column(channel, number) for number, channel in enumerate(channels, 1)]
+    except InputError:
+        raise
+    except (ValueError, KeyError, EOFError, NotImplementedError, OverflowError, struct.error) as error:
+        raise InputError(
+            f"The TDMS file is damaged or of an unknown kind ({error}). Copy it again."
+        ) from None
+    notes = []
+    if len(runs) > 1:
+        notes.append(
+            f"The file holds {len(runs)} groups or time bases. This is number {index + 1}, '{name}'; "
+            "choose another with --part."
+        )
+    if file.file_status.incomplete_final_segment:
+        notes.append("The file was cut short while it was written; its last samples may be missing.")
+    # LabVIEW gives plain arrays an increment of 1, which a time column of their own overrules.
+    settings = {}
+    if step == 1:
+        settings = {"increment": ["1"], "start": [str(start or 0)]}
+    elif step:
+        unit = stated_unit(str(channels[0].properties.get("wf_xunit_string", ""))) or "s"
+        columns.append(Column("time", unit, len(columns) + 1, (start or 0) + np.arange(count) * float(step)))
+    return Table(tuple(columns), np.arange(1, count + 1), tuple(notes), settings, parts=len(runs))
+
+
+def _column(channel: Any, number: int) -> Column:
+    data = channel[:]
+    stated = stated_unit(str(channel.properties.get("unit_string", "")))
+    name, unit = (channel.name, stated) if stated else split_heading(channel.name)
+    if data.dtype.kind in "iufb":
+        return Column(name, unit, number, data.astype(float))
+    cells = pa.array(data.astype(str).tolist(), pa.large_string())
+    kind = Kind.STAMP if data.dtype.kind == "M" else Kind.TEXT
+    return Column(name, unit, number, np.full(len(data), np.nan), kind, cells)

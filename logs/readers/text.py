@@ -1,0 +1,118 @@
+"""The one place that turns a person's file into text."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+
+from models.errors import InputError
+
+DATA_LIMIT = 2_000_000_000  # bytes: some fifty million rows
+TYPED_LIMIT = 10_000_000  # bytes, for files that people type
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1250", "cp1252"]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_UNDECODED = re.compile(r"[\udc80-\udcff]")
+# What the wrong Latin code page makes of a word: a sign inside it, a late capital, or accents alone.
+_GARBLED = re.compile(
+    r"[^\W\d][¡-¯±-´¶-¿×÷ˇ˘˙˛˝†‡‰‹›ƒˆ˜][^\W\d]|[a-z][À-ÖØ-ÞŒŠŽŸ]|[^\x00-\x7f]{4}|(?<![a-zA-Z])[À-ž]{2,}(?![a-zA-Z])"
+    r"|[a-z][¹¿¾¥]|[¹¿¾£¯][a-z]"
+)
+
+
+def check_size(path: Path, limit: int = DATA_LIMIT) -> None:
+    """Refuse what is missing, empty or too large before any of it is read."""
+    if not path.is_file():
+        problem = "is not a file" if path.exists() else "does not exist"
+        raise InputError(f"{path} {problem}. Check the name and the folder.")
+    size = path.stat().st_size
+    if size > limit:
+        raise InputError(
+            f"{path} is {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. "
+            "Check that it is the right file, or split it."
+        )
+
+
+def read_text(path: str | Path, encoding: str | None = None, limit: int = TYPED_LIMIT) -> str:
+    """A file's text with plain line ends, however Notepad, Excel or an instrument saved it."""
+    path = Path(path)
+    check_size(path, limit)
+    try:
+        return decode(path.read_bytes(), encoding)[0]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror}. Close it in other programs, or check its permissions."
+        ) from None
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding had to be guessed."""
+    notes: list[str] = []
+    if encoding := encoding or wide_encoding(data):
+        try:
+            text = data.decode(encoding)
+        except LookupError:
+            raise InputError(f"'{encoding}' is not an encoding. Name one like utf-8 or cp1252.") from None
+        except UnicodeError:
+            raise InputError(f"It is not valid {encoding}. Save it again as UTF-8.") from None
+    else:
+        text = _decode_unmarked(data, notes)
+    text = text.rstrip("\x00\x1a")  # padding, and the end mark of DOS
+    start = text[:4096]
+    if len(_CONTROL.findall(start)) > 2 + len(start) / 20:
+        raise InputError("It is not a text file. Save or export it as text (CSV for a table).")
+    text = text.replace("\ufeff", "")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text), notes
+
+
+def wide_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its byte-order mark or else by its zero bytes."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:400:2], data[1:400:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.7 * len(high) and low.count(0) <= 0.05 * len(low):
+            return encoding
+    return None
+
+
+def _decode_unmarked(data: bytes, notes: list[str]) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        pass
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])[:20_000]
+    as_utf8 = sample.decode("utf-8", "surrogateescape")
+    stray = len(_UNDECODED.findall(as_utf8))
+    if sum(not letter.isascii() for letter in as_utf8) >= 2 * stray:
+        notes.append("Bytes that are not UTF-8 were read as cp1252.")
+        return _UNDECODED.sub(
+            lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"),
+            data.decode("utf-8", "surrogateescape"),
+        )
+    encoding = _code_page(sample)
+    notes.append(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
+    return data.decode(encoding, "replace")
+
+
+def _code_page(sample: bytes) -> str:
+    """A lone ° or µ is too little for statistics, so the Latin code pages get the first try."""
+    for encoding in ("cp1252", "cp1250"):
+        text = sample.decode(encoding, "replace")
+        if "\ufffd" not in text and not _GARBLED.search(text):
+            return encoding
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,245 @@
+"""Which column is the time, and what it is in seconds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from logs.readers import stamps
+from logs.readers.cells import Kind, kind_of, number_in
+from logs.readers.headings import folded, is_time, known_unit, seconds_in, split_heading
+from logs.readers.options import ReadOptions
+from logs.readers.table import Column, Table
+from models import units
+from models.chart import Floats
+from models.errors import InputError
+
+_INTERVAL = re.compile(
+    r"sampl(e|ing) ?(interval|period|time)|(x |time )?increment|tinc|delta ?[xt]|dt|interval|time ?step"
+)
+_RATE = re.compile(r"(sampl(e|ing)|scan|data) ?(rate|frequency)|fs")
+_START = re.compile(r"start|t0|x0|x ?origin")
+_INDEX_NAME = re.compile(
+    r"unnamed: [\d.]+|column \d+|x|#|n|i|no\.?|nr\.?|index|seq(uence)?|(sample|point|scan|row)s?( .*)?"
+)
+
+
+class NoTimeError(InputError):
+    """The table is sound, but nothing in it tells the time."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    seconds: Floats  # NaN in rows that have no time
+    columns: tuple[Column, ...]  # those that it was made from
+
+
+def is_index(column: Column) -> bool:
+    """A column that only numbers the rows."""
+    if not _INDEX_NAME.fullmatch(folded(column.name)) or column.unit not in (None, "Sequence"):
+        return False
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    return len(steps) > 0 and bool(np.mean(steps == 1) > 0.9)
+
+
+def _rises(column: Column) -> bool:
+    values = column.values[:5000]
+    if not np.isfinite(values).any():
+        values = column.values
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps > 0).sum() > 5 * (steps < 0).sum())
+
+
+def time_columns(table: Table) -> list[Column]:
+    """The likeliest time column, and its like in any runs beside it."""
+
+    def claim(column: Column) -> int:
+        if column.kind is Kind.STAMP:
+            return 3
+        if column.kind is not Kind.NUMBER:
+            return 0
+        named, timed = is_time(column.name, column.unit), seconds_in(column.unit) is not None
+        if not (named or timed):
+            return 0
+        if not _rises(column):
+            return int(folded(column.name) == "time")
+        if column.name == "time" and column.unit == "s":
+            return 6
+        return 5 if named and timed else 2 if column.name == "T" or not named else 4 if not stamped else 2
+
+    stamped = any(column.kind is Kind.STAMP for column in table.columns)
+    claims = [claim(column) for column in table.columns]
+    if not any(claims):
+        return []
+    return alike(table, table.columns[claims.index(max(claims))])
+
+
+def alike(table: Table, time: Column) -> list[Column]:
+    """'Time Run #1' and 'Time Run #2' are alike."""
+
+    def stem(column: Column) -> str:
+        return re.sub(r"\b(latest|run|ch)|[\d\W]", "", folded(column.name))
+
+    if not (is_time(time.name, time.unit) or seconds_in(time.unit)):
+        return [time]
+    found = [
+        c
+        for c in table.columns
+        if stem(c) == stem(time) and c.kind is time.kind and (c is time or c.kind is Kind.STAMP or _rises(c))
+    ]
+    apart = all(b.number - a.number > 1 for a, b in zip(found, found[1:], strict=False))
+    return found if apart else [time]
+
+
+def clock_without_heading(table: Table, options: ReadOptions, notes: list[str]) -> Clock:
+    """Time from a stated interval, or else from a first column that rises."""
+    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+    index = next((column for column in numeric[:1] if is_index(column)), None)
+    others = [column for column in numeric if column is not index]
+    step = _given_interval(options.interval) if options.interval is not None else stated_interval(table)
+    first = next((column for column in others[:1] if len(others) > 1 and _rises(column)), None)
+    if first and first.unit and known_unit(first.unit):
+        first = None
+    if step and options.interval is None and first and not index and not first.named:
+        step = step if not np.isclose(np.nanmedian(np.diff(first.values)), step, rtol=0.01) else None
+    if step:
+        start = _setting(table, _START) or 0.0
+        if options.interval is None:
+            notes.append(f"Time was made from the stated interval, {step:g} s.")
+        count = index.values if index else np.arange(len(table), dtype=float)
+        return Clock(start + count * step, (index,) if index else ())
+    if index and others and (not index.named or options.time_unit) and not (first and first.named):
+        first = index
+    if not first:
+        raise NoTimeError("No column is headed as the time. Name one with --time, or give --interval.")
+    notes.append(f"No column is headed as the time, so {first.name} was taken. Give --time for another.")
+    return clock_from(first, table, options, notes)
+
+
+def _given_interval(interval: str | float) -> float:
+    step = _seconds(interval, "--interval") if isinstance(interval, str) else interval
+    if not 0 < step < np.inf:
+        raise InputError("--interval must be above zero, like 1ms.")
+    return step
+
+
+def _seconds(text: str, flag: str) -> float:
+    """'ms', '0.5 us' or '2'."""
+    try:
+        number, unit = units.split(text) if re.match(r"\s*[-+.\d]", text) else (1.0, text)
+        seconds = number * (seconds_in(unit or "s") or units.conversion(unit, "s")[0])
+    except InputError as error:
+        raise InputError(f"{flag}: {error} Give a time, like ms or 0.5us.") from None
+    if not 0 < seconds < np.inf:
+        raise InputError(f"{flag} must be above zero, like 1ms.")
+    return seconds
+
+
+def _setting(table: Table, key: re.Pattern[str]) -> float | None:
+    """A time or a rate from the settings, in seconds or hertz."""
+    for heading, (cell, *rest) in table.settings.items():
+        name, unit = split_heading(heading)
+        if not key.fullmatch(name):
+            continue
+        cell = re.sub(r"(?i)(Sa?|samples?)/s(ec)?$|sps$", "Hz", cell)
+        number, stated = number_in(cell, "point")
+        if "," in cell and (np.isnan(number) or key is not _RATE):
+            number, stated = number_in(cell, "comma")
+        unit = stated or unit or next(iter(rest), None)
+        if unit and kind_of(unit) is Kind.NUMBER:  # one value for each channel
+            unit = None
+        rates = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+        scale = rates.get((unit or "hz").lower()) if key is _RATE else seconds_in(unit or "s")
+        if scale and np.isfinite(number):
+            return number * scale
+    return None
+
+
+def stated_interval(table: Table) -> float | None:
+    rate = _setting(table, _RATE)
+    step = _setting(table, _INTERVAL) or (1 / rate if rate else None)
+    return step if step and step > 0 else None
+
+
+def clock_from(column: Column, table: Table, options: ReadOptions, notes: list[str]) -> Clock:
+    given = _seconds(options.time_unit, "--time-unit") if options.time_unit else None
+    if column.kind is Kind.STAMP:
+        return _clock_from_stamps(column, table, options, given, notes)
+    if column.kind is not Kind.NUMBER or not np.isfinite(column.values).any():
+        raise InputError(f"{column.name} holds no times. Name another column with --time.")
+    unit = column.unit or next(
+        iter(table.settings.get("horizontal units", table.settings.get("time units", []))), None
+    )
+    scale = seconds_in(unit)
+    if given and scale and given != scale:
+        notes.append(f"The file gives time in {unit}, but it was read in {options.time_unit} as asked.")
+    if not (scale := given or scale):
+        if unit:
+            raise InputError(f"{column.name} is in '{unit}', which is no time. Give --time or --time-unit.")
+        return Clock(_without_unit(column, notes), (column,))
+    # Dividing by a whole number is exact where multiplying by 0.001 is not.
+    whole = scale < 1 and np.isclose(1 / scale, round(1 / scale), rtol=1e-12)
+    seconds = (
+        column.values if scale == 1 else column.values / round(1 / scale) if whole else column.values * scale
+    )
+    return Clock(seconds, (column,))
+
+
+def _without_unit(column: Column, notes: list[str]) -> Floats:
+    first = column.values[np.isfinite(column.values).argmax()]
+    name = folded(column.name)
+    if re.search("date|datum|fecha", name) and 20_000 < first < 80_000:
+        notes.append(f"{column.name} was read as spreadsheet dates, in days. If it is not, give --time-unit.")
+        return np.asarray((column.values - first) * 86400)
+    for unit, per_second in (("ms", 1e3), ("us", 1e6), ("ns", 1e9), ("s", 1.0)):
+        if column.named and 1e9 < first / per_second < 3e9:
+            notes.append(
+                f"{column.name} was read as a clock in {unit} since 1970. If it is not, give --time-unit."
+            )
+            return np.asarray((column.values - first) / per_second)
+    notes.append("The time has no unit and was taken as seconds. If it is not, give --time-unit.")
+    return column.values
+
+
+def _clock_from_stamps(
+    column: Column, table: Table, options: ReadOptions, given: float | None, notes: list[str]
+) -> Clock:
+    used = _date_and_clock(column, table.columns)
+    cells = used[0].cells
+    if len(used) == 2:
+        cells = pc.binary_join_element_wise(cells, used[1].cells, pa.scalar(" ", cells.type))
+    form = folded(column.unit or "")
+    first_field = given or (
+        3600.0 if re.fullmatch("h+(:m+)?", form) else 60.0 if re.fullmatch("min|m+:s+.*", form) else None
+    )
+    seconds = stamps.elapsed(cells, options.date_order, first_field, notes)
+    if not np.isfinite(seconds).any():
+        raise InputError(f"{column.name} holds no valid dates. Check --date-order, or give --time.")
+    beside = next((c for c in table.columns if c.number == used[-1].number + 1), None)
+    if (
+        beside
+        and seconds_in(beside.name) == 1e-3
+        and np.nanmax(beside.values, initial=0) < 1000
+        and not (seconds % 1 > 0).any()
+    ):
+        seconds = seconds + (beside.values - beside.values[np.isfinite(seconds).argmax()]) / 1000
+        used = (*used, beside)
+    return Clock(seconds, used)
+
+
+def _date_and_clock(column: Column, columns: Sequence[Column]) -> tuple[Column, ...]:
+    """A date and a time of day in neighbouring columns make one stamp."""
+
+    def holds(stamped: Column) -> tuple[bool, bool]:
+        cells = stamped.cells.slice(0, 100).to_pylist()
+        cell = next((cell for cell in cells if kind_of(cell) is Kind.STAMP), "")
+        return not re.match(r"\d+:", cell), ":" in cell
+
+    near = [c for c in columns if c.kind is Kind.STAMP and abs(c.number - column.number) <= 1]
+    date, clock = (
+        next((c for c in near if holds(c) == form), None) for form in ((True, False), (False, True))
+    )
+    return (date, clock) if date and clock and column in (date, clock) else (column,)

@@ -1,0 +1,92 @@
+"""`rig import` and `rig export`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from models.quantity import format_number
+from rig.cli import options, output, read_flags
+
+_SPREADSHEET_ROWS = 1_048_576
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import")(import_)
+    app.command("export")(export)
+
+
+def import_(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Text, .xlsx, .lvm, .tdms, .isf or Parquet.")],
+    out: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Save it as .parquet or .csv.")
+    ] = None,
+    time: read_flags.Time = None,
+    time_unit: read_flags.TimeUnit = None,
+    interval: read_flags.Interval = None,
+    part: read_flags.Part = None,
+    sheet: read_flags.Sheet = None,
+    separator: read_flags.Separator = None,
+    decimal: read_flags.Decimal = None,
+    date_order: read_flags.DateOrder = None,
+    encoding: read_flags.Encoding = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show what a file from any scope or logger holds."""
+    from rig import reading
+
+    settings = reading.ReadOptions(
+        time, time_unit, interval, part, sheet, separator, decimal, date_order, encoding
+    )
+    found = reading.summary(reading.import_file(file, settings, out))
+    if as_json:
+        output.print_json({"source": str(file), **found, "output": out and str(out)})
+        return
+    first, last = map(format_number, found["time"].values())
+    marked = " (simulated)" if found["simulated"] else ""
+    output.say(f"{file}{marked}: {found['rows']:,} rows, from {first} s to {last} s", "bold")
+    keys = ["column", "name", "unit", "first", "last", "min", "max"]
+    keys += ["empty"] if any(channel["empty"] for channel in found["channels"]) else []
+    output.table(keys, ([_shown(channel[key]) for key in keys] for channel in found["channels"]))
+    if found["text_columns"]:
+        output.say(f"Columns of text: {', '.join(found['text_columns'])}")
+    for note in found["notes"]:
+        output.say(f"Note: {note}", "yellow")
+    if out:
+        output.say(f"Wrote {out}")
+
+
+def _shown(value: Any) -> str:
+    return format_number(value) if isinstance(value, int | float) else value or ""
+
+
+def export(
+    name: options.RunName,
+    out: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="DIR", help="Where to write [./<run>-csv].")
+    ] = None,
+    runs: options.Runs = None,
+    as_json: options.Json = False,
+) -> None:
+    """Write a run's tables and results as CSV, for a spreadsheet."""
+    from logs.store import find_run
+    from rig.reading import export_run
+
+    run = find_run(name, runs)
+    written = export_run(run, out or Path(f"{run.folder.resolve().name}-csv"))
+    warnings = [
+        f"{path.name} has more rows than a spreadsheet's {_SPREADSHEET_ROWS:,}; it will be cut off there."
+        for path, rows in written.items()
+        if rows >= _SPREADSHEET_ROWS
+    ]
+    if run.status != "done":
+        warnings.append(f"The run is not done ({run.status}); these are its rows so far.")
+    if as_json:
+        files = {str(path): rows for path, rows in written.items()}
+        output.print_json(
+            {"run": str(run.folder), "simulated": run.simulated, "files": files, "warnings": warnings}
+        )
+        return
+    for path, rows in written.items():
+        output.say(f"Wrote {path}: {rows:,} row{'' if rows == 1 else 's'}")
+    output.warn(warnings)

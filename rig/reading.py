@@ -1,0 +1,121 @@
+"""Reading anyone's file, and writing a run out for other programs."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from logs import readers
+from logs.readers import ReadOptions
+from models.errors import InputError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from logs.readers.recording import Channel, Recording
+    from logs.store import StoredRun
+
+
+def read(path: str | Path, **options: Any) -> "pa.Table":
+    """Any file as a pyarrow Table: `time` in seconds, and each other column in the `unit` of its metadata.
+
+    The options are the flags of `rig import`, such as `time="t"`, `time_unit="ms"` or `decimal="comma"`.
+    Whatever was skipped or assumed is given as a warning. A table with no time comes back without one.
+    """
+    from logs.readers import parquet
+    from logs.readers.timing import NoTimeError
+
+    path = Path(path)
+    settings = ReadOptions.from_keywords(options)
+    if not options and readers.format_of(path) == "parquet":
+        with readers.naming(path):
+            stored = parquet.load(path)
+        if b"rig" in (stored.schema.metadata or {}):
+            return stored
+    try:
+        recording = readers.read(path, settings)
+        table, notes = recording.to_table(), recording.notes
+    except NoTimeError:
+        columns = readers.read_columns(path, settings)
+        table, notes = columns.to_table(), (*columns.notes, "No column is headed as the time.")
+    if notes:
+        warnings.warn(f"{path}: {' '.join(notes)}", stacklevel=2)
+    return table
+
+
+def import_file(path: Path, options: ReadOptions, output: Path | None = None) -> "Recording":
+    """Read a file and, if asked, save it in the clean form that `rig.read` gives."""
+    if output is None:
+        return readers.read(path, options)
+    from logs import export
+
+    export.check_target(output, path)
+    recording = readers.read(path, options)
+    export.write_table(recording.to_table(), output)
+    return recording
+
+
+def summary(recording: "Recording") -> dict[str, Any]:
+    return {
+        "rows": len(recording.time),
+        "time": {"first": float(recording.time[0]), "last": float(recording.time[-1])},
+        "channels": [_channel_summary(channel) for channel in recording.channels],
+        "text_columns": [column.name for column in recording.labels],
+        "parts": recording.parts,
+        "simulated": recording.simulated,
+        "notes": list(recording.notes),
+    }
+
+
+def _channel_summary(channel: "Channel") -> dict[str, Any]:
+    import numpy as np
+
+    values = channel.values
+    finite = values[np.isfinite(values)]
+    ends = map(float, (finite[0], finite[-1], finite.min(), finite.max())) if len(finite) else [None] * 4
+    return {
+        "name": channel.name,
+        "unit": channel.unit,
+        "column": channel.number,
+        **dict(zip(("first", "last", "min", "max"), ends, strict=True)),
+        "empty": int(np.isnan(values).sum()),
+        "over_range_high": int(np.isposinf(values).sum()),
+        "over_range_low": int(np.isneginf(values).sum()),
+    }
+
+
+def export_run(run: "StoredRun", folder: Path) -> dict[Path, int]:
+    """Write each table of a run, and its results, as CSV. Returns the rows in each file."""
+    from logs import export
+
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give -o a folder, since a run has several tables.")
+    tables = {name: run.table(name) for name in run.table_names}
+    if run.results:
+        tables["run-results" if "results" in tables else "results"] = _results(run)
+    if not tables:
+        raise InputError(f"{run.name} has logged nothing. 'rig runs' lists the other runs.")
+    folder.mkdir(parents=True, exist_ok=True)
+    written = {}
+    for name, table in tables.items():
+        # A CSV file has no metadata, so its name says that the data is not real.
+        path = folder / f"{name}{'-simulated' if run.simulated else ''}.csv"
+        export.write_table(table, path)
+        written[path] = len(table)
+    return written
+
+
+def _results(run: "StoredRun") -> "pa.Table":
+    import pyarrow as pa
+
+    from models.units import plain_label
+
+    results = run.results.values()
+    return pa.table(
+        {
+            "name": list(run.results),
+            "value": [float(result.value) for result in results],
+            "unit": [plain_label(result.unit) for result in results],
+            "stderr": pa.array([result.stderr for result in results], pa.float64()),
+            "uncertainty": pa.array([result.uncertainty for result in results], pa.float64()),
+        }
+    )
