@@ -9,6 +9,8 @@ from models.fitting.model import Model
 # Each module in `families` has a tuple `MODELS`.
 _MODULES = [
     "release",
+    "ring_down",
+    "step",
 ]
 
 
