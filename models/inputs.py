@@ -6,6 +6,7 @@ Solvers, procedures, drivers and simulated plants all declare their inputs in th
 
 The annotation gives the kind: float, int, bool, str, Path, a Literal of choices, tuple[float, ...], or
 one of these `| None`. A parameter annotated with a dataclass is a group: its fields are inputs too.
+One annotated with a numpy array is a float of which the function can take many at once.
 """
 
 import dataclasses
@@ -36,6 +37,10 @@ _LIMITS = {
 }
 
 
+class _InOtherUnit(float):
+    """A value given in an input's second dimension, such as a stroke that is a length and not an angle."""
+
+
 @dataclass(frozen=True, eq=False)
 class Input:
     name: str
@@ -46,6 +51,8 @@ class Input:
     optional: bool = False
     stated_unit: str | None = None
     limits: Mapping[str, float | str] = dataclasses.field(default_factory=dict)
+    other_unit: str | None = None
+    takes_arrays: bool = False
 
     @property
     def required(self) -> bool:
@@ -61,6 +68,10 @@ class Input:
     @cached_property
     def unit(self) -> str:
         return units.si_unit_of(self.stated_unit or self.typed_unit or "1")
+
+    def unit_of(self, value: Any) -> str:
+        """The SI unit of a value that `read` returned."""
+        return self.other_unit if self.other_unit and isinstance(value, _InOtherUnit) else self.unit
 
     @cached_property
     def default_value(self) -> Any:
@@ -111,7 +122,7 @@ class Input:
     def to_json(self, value: Any) -> Any:
         """A checked value as a manifest stores it; `read` takes it back."""
         if self.kind is float and value is not None:
-            return Quantity(value, self.unit, shown=self._shown()).to_json()
+            return Quantity(value, self.unit_of(value), shown=self._shown()).to_json()
         if self.kind is tuple and value is not None:
             return [Quantity(item, self.unit, shown=self._shown()).to_json() for item in value]
         return str(value) if isinstance(value, Path) else value
@@ -146,12 +157,21 @@ class Input:
         return round(number) if self.kind is int else number
 
     def _number(self, value: Any) -> float:
+        try:
+            return value if isinstance(value, _InOtherUnit) else self._number_in(self.unit, value)
+        except InputError:
+            if self.other_unit is None:
+                raise
+            return _InOtherUnit(self._number_in(self.other_unit, value))
+
+    @staticmethod
+    def _number_in(unit: str, value: Any) -> float:
         if isinstance(value, str):
-            return units.parse(value, self.unit)
+            return units.parse(value, unit)
         if isinstance(value, Mapping) and "value" in value:
             value = Quantity.from_json(value)
         if isinstance(value, Quantity):
-            scale, offset = units.conversion(value.unit, self.unit)
+            scale, offset = units.conversion(value.unit, unit)
             value = value.value * scale + offset
         if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
             raise InputError(f"{value!r} is not a finite number.")
@@ -170,6 +190,7 @@ def given(
     help: str = "",
     *,
     unit: str | None = None,
+    or_unit: str | None = None,
     above: float | str | None = None,
     at_least: float | str | None = None,
     below: float | str | None = None,
@@ -177,11 +198,12 @@ def given(
 ) -> Any:
     """Declare an input. The default's unit sets its dimension; `unit` does where there is no such default.
 
-    A limit is an SI number or text with a unit.
+    `or_unit` is the SI unit of a second dimension that is accepted. A limit is an SI number or text with a
+    unit.
     """
     limits = {"above": above, "at_least": at_least, "below": below, "at_most": at_most}
     stated = {word: limit for word, limit in limits.items() if limit is not None}
-    return Input("", default, help, stated_unit=unit, limits=stated)
+    return Input("", default, help, stated_unit=unit, limits=stated, other_unit=or_unit)
 
 
 @cache
@@ -213,6 +235,9 @@ def _as_input(name: str, annotation: Any, default: Any) -> Input | None:
         choices = typing.get_args(kind)
         kind = type(choices[0])
     kind = typing.get_origin(kind) or kind
+    # By name, since importing numpy here would slow every command.
+    if isinstance(default, Input) and getattr(kind, "__name__", "").lower() == "ndarray":
+        kind, default = float, dataclasses.replace(default, takes_arrays=True)
     if kind not in (float, int, bool, str, Path, tuple):
         if isinstance(default, Input):
             raise InputError(f"The input '{name}' needs a type such as float, int, bool, str or Path.")
