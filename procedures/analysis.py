@@ -78,6 +78,10 @@ def stored_analysis(table: "pa.Table") -> Analysis | None:
         ) from None
 
 
+def is_simulated(table: "pa.Table") -> bool:
+    return bool(_about(table).get("simulated"))
+
+
 def _about(table: "pa.Table") -> dict[str, Any]:
     try:
         return dict(json.loads((table.schema.metadata or {}).get(b"rig", b"{}")))
@@ -108,8 +112,7 @@ def fit_table(
 ) -> list[Fit]:
     """The fits of each repeat in turn, best first. With no `analysis`, the table's own is used."""
     analysis = analysis or stored_analysis(table) or Analysis()
-    simulated = bool(_about(table).get("simulated"))
-    return fit_columns(columns_of(table), analysis, source=source, model=model, simulated=simulated)
+    return fit_columns(columns_of(table), analysis, source=source, model=model, simulated=is_simulated(table))
 
 
 def fit_columns(

@@ -11,16 +11,48 @@ from rig._shadowing import refuse_hidden_packages
 refuse_hidden_packages()
 
 if TYPE_CHECKING:
+    from drivers.errors import InstrumentError as InstrumentError
+    from drivers.errors import SafetyFault as SafetyFault
+    from drivers.roles.actuators import MotorController as MotorController
+    from drivers.roles.actuators import PowerSupply as PowerSupply
+    from drivers.roles.actuators import ServoMotor as ServoMotor
+    from drivers.roles.actuators import Switch as Switch
+    from drivers.roles.sensors import DisplacementTransducer as DisplacementTransducer
+    from drivers.roles.sensors import ForceGauge as ForceGauge
+    from drivers.roles.sensors import Sensor as Sensor
+    from drivers.roles.sensors import StreamingTransducer as StreamingTransducer
+    from drivers.roles.sensors import Thermometer as Thermometer
     from models.errors import InputError as InputError
     from models.errors import RigError as RigError
     from models.inputs import given as given
     from models.quantity import Quantity as Quantity
+    from procedures.engine.definition import procedure as procedure
+    from procedures.engine.run import Run as Run
+    from rig.fitting import fit as fit
     from rig.reading import read as read
+    from rig.running import open_run as open_run
+    from rig.running import run as run
 
 _HOMES = {
+    "InstrumentError": "drivers.errors",
+    "SafetyFault": "drivers.errors",
+    "Run": "procedures.engine.run",
+    "procedure": "procedures.engine.definition",
+    "run": "rig.running",
+    "open_run": "rig.running",
+    "Switch": "drivers.roles.actuators",
+    "MotorController": "drivers.roles.actuators",
+    "ServoMotor": "drivers.roles.actuators",
+    "PowerSupply": "drivers.roles.actuators",
+    "Sensor": "drivers.roles.sensors",
+    "DisplacementTransducer": "drivers.roles.sensors",
+    "ForceGauge": "drivers.roles.sensors",
+    "StreamingTransducer": "drivers.roles.sensors",
+    "Thermometer": "drivers.roles.sensors",
     "InputError": "models.errors",
     "Quantity": "models.quantity",
     "RigError": "models.errors",
+    "fit": "rig.fitting",
     "given": "models.inputs",
     "read": "rig.reading",
 }

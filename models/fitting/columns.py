@@ -64,9 +64,9 @@ def select_for_formula(
     """The formula's left side, or else the signal, against the columns that its right side names."""
     left, right = formula.sides(text)
     signal = signal and _signal_name(columns, signal, [])
-    meanings = {re.sub(r"\W+", "_", name).strip("_"): name for name in columns}
+    meanings = {as_variable(name): name for name in columns}
     if TIME in columns:
-        meanings = {"t": TIME, "x": TIME} | meanings
+        meanings = {"t": TIME, "x": TIME, "Time": TIME} | meanings
     for name in right.names:
         if name not in parameters and name not in meanings:
             raise InputError(
@@ -98,6 +98,11 @@ def select_for_formula(
     if samples.x.ndim == 1:
         samples = samples.select(np.argsort(samples.x, kind="stable"))
     return Selection(samples, name, variables[0], notes)
+
+
+def as_variable(column: str) -> str:
+    """How a formula spells a column's name."""
+    return re.sub(r"\W+", "_", column).strip("_")
 
 
 def _signal_name(columns: Columns, signal: str | None, others: Collection[str]) -> str:

@@ -1,7 +1,7 @@
 """Fitting one model: its optimum, its errors, and what is wrong with it in plain words."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,7 +38,7 @@ class Candidate:
 
 
 def fit_one(
-    model: Model, samples: Samples, given: Given, starts: Iterable[Values] | None = None
+    model: Model, samples: Samples, given: Given, starts: Sequence[Values] | None = None
 ) -> Candidate:
     """The caller has checked that the samples are finite, and has silenced numpy's warnings."""
     known, linear = read_given(given, model, samples.unit)

@@ -22,11 +22,13 @@ _LARGEST_LOG_STEP = 2.0
 _RIDGE = 1e-14  # keeps the equations solvable when the data cannot separate two parameters
 _FIRST_DAMPING = 1e-5
 _HOPELESS_DAMPING = 1e14
+_MOST_IDLE_STEPS = 20
 _SMALL_STEP = 0.1  # in standard errors
 
 CONVERGED = "converged: a further step would be negligible beside the standard errors"
 EXACT = "converged: the sum of squares is as low as rounding allows"
 STALLED = "converged: no step lowers the sum of squares"
+LEVEL = "converged: the sum of squares has all but stopped falling"
 EXHAUSTED = "gave up at the limit on steps"
 
 
@@ -63,10 +65,11 @@ def minimise(
     freedom = max(points - len(point), 1)
     floor = points * rounding**2
     scale = gram.diagonal()[:-1]
-    last_size, growth = 0.0, 2.0
+    last_size, growth, idle = 0.0, 2.0, 0
     for steps in range(max_steps):
         sse = float(gram[-1, -1])
-        blur = floor + 4 * rounding * math.sqrt(sse)  # sums of squares closer than this cannot be compared
+        # Sums of squares closer than this cannot be compared.
+        blur = floor + 10 * rounding * math.sqrt(sse) + 4e-15 * sse
         variance = max(sse, floor) / freedom
         step, gain = _step(gram, point, parameters, damping * scale if damping else None)
         if gain <= max(_SMALL_STEP**2 * variance, blur):
@@ -91,6 +94,9 @@ def minimise(
             damping = damping if damping > _RIDGE**2 else 0.0
             point, gram, growth = trial, trial_gram, 2.0
             scale = np.maximum(scale, gram.diagonal()[:-1])
+            idle = idle + 1 if achieved < tolerance * variance and gain > blur else 0
+            if idle == _MOST_IDLE_STEPS:
+                return Optimum(point, sse - achieved, gram, point, steps + 1, LEVEL)
         else:
             damping = damping * growth if damping else _FIRST_DAMPING
             growth *= 2

@@ -32,7 +32,7 @@ def ranked(models: Sequence[Model], samples: Samples, given: Given) -> list[Cand
             refusals[model.name] = error
     if not candidates:
         raise next(iter(refusals.values()))
-    best, *others = sorted(candidates, key=lambda one: (one.fit.aicc, len(one.fit.correlations)))
+    best, *others = sorted(candidates, key=lambda one: (round(one.fit.aicc, 2), len(one.fit.correlations)))
     tied = [other for other in others if _gap(best, other, samples) < TIE]
     notes = [f"{name} was left out. {error}" for name, error in refusals.items()]
     if tied:

@@ -1,79 +1,101 @@
 """From a model's starting points to its best optimum."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from models.errors import InputError
-from models.fitting.model import Values
-from models.fitting.newton import Optimum, minimise
+from models.fitting.model import Parameter, Values
+from models.fitting.newton import EXHAUSTED, Optimum, minimise
 from models.fitting.objective import BLOCK, Objective
 
 _TOLERANCE = 1e-3  # in standard errors
 _GUESSED_TOLERANCE = 1e-8
 _DIFFERENCED_TOLERANCE = 1e-6
-# From a poor guess, a bold first step and a timid one can end in different valleys.
-_GUESSED_DAMPINGS = (1e-3, 1e2)
-_GUESSED_STEPS = 5000
-_COSTLY_STEPS = 300
+_TRIAL_STEPS = 12  # that each of several starts gets before the best goes on
+_STEPS = 150
+_GUESSED_STEPS = 2000
 _MOST_HOPS = 8
+_SHORT = BLOCK // 2
 
 
-def best_optimum(objective: Objective, rounding: float, starts: Iterable[Values] | None = None) -> Optimum:
+def best_optimum(objective: Objective, rounding: float, starts: Sequence[Values] | None = None) -> Optimum:
     """On a long record the search is made on a shortened copy, and only the last steps on the whole."""
     model, samples = objective.model, objective.samples
     short = objective
-    if len(samples) > 2 * BLOCK and model.pointwise:
+    if len(samples) > 2 * _SHORT and model.pointwise:
         averaged = model.smooth and samples.weights is None
-        shortened = samples.averaged(BLOCK // 2) if averaged else samples.scattered(BLOCK)
-        short = Objective(model, shortened, objective.given)
+        short = Objective(model, samples.averaged(_SHORT) if averaged else samples.scattered(_SHORT), objective.given)
     if starts is None:
         seen = short.samples if model.smooth else samples
         starts = model.starts(seen.x, seen.y, objective.given)
-    best = _lowest(short, starts, rounding)
+    best = _from_guess(short, starts[0], rounding) if model.guessed else _from_scan(short, starts, rounding)
     if best is not None and short is not objective:
-        best = _descend(objective, best.point, rounding, 0.0)
+        best = _descend(objective, best.point, rounding)
     if best is None:
-        cause = short.refusal or objective.refusal or "Try other starting values."
+        cause = short.refusal or objective.refusal or ("Try another start." if model.guessed else "Check the data.")
         raise InputError(f"{model.name} has no finite value at its starting point. {cause}")
-    for _ in range(_MOST_HOPS if model.restarts and short is objective else 0):
-        assert model.restarts is not None
-        beside = _lowest(objective, model.restarts(samples.x, objective.values(best.point)), rounding)
-        if beside is None or beside.sse >= best.sse * (1 - 1e-9):
-            break
-        best = beside
+    if model.restarts:
+        for _ in range(_MOST_HOPS if short is objective else 0):
+            beside = _from_scan(objective, model.restarts(samples.x, objective.values(best.point)), rounding)
+            if beside is None or beside.sse >= best.sse * (1 - 1e-8):
+                break
+            best = beside
     if model.tidy:
         found = objective.values(best.point)
         changed = {name: value for name, value in model.tidy(found).items() if value != found[name]}
         if changed and not changed.keys() & objective.given.keys():
-            best = _lowest(objective, [found | changed], rounding) or best
+            best = _from_scan(objective, [found | changed], rounding) or best
     return best
 
 
-def _lowest(objective: Objective, starts: Iterable[Values], rounding: float) -> Optimum | None:
-    model = objective.model
-    dampings = _GUESSED_DAMPINGS[: 2 if model.pointwise else 1] if model.guessed else (0.0,)
+def _from_scan(objective: Objective, starts: Sequence[Values], rounding: float) -> Optimum | None:
+    points = [[float(start[name]) for name in objective.names] for start in starts]
+    if len(points) == 1:
+        return _descend(objective, points[0], rounding)
+    best = _lowest(_descend(objective, point, rounding, max_steps=_TRIAL_STEPS) for point in points)
+    return _descend(objective, best.point, rounding) if best and best.stopped == EXHAUSTED else best
+
+
+def _from_guess(objective: Objective, start: Values, rounding: float) -> Optimum | None:
+    """From a poor guess, bold steps, timid steps and steps by factors can each end in a different valley."""
+    point = [float(start[name]) for name in objective.names]
+    if not objective.model.pointwise:  # each evaluation is costly, and the start is a design value
+        return _descend(objective, point, rounding, damping=1e-3)
+    tolerance = _GUESSED_TOLERANCE if objective.model.derivatives else _DIFFERENCED_TOLERANCE
+    by_factors = [replace(p, positive=value > 0) for p, value in zip(objective.free, point, strict=True)]
+    scaled = _descend(objective, point, rounding, 1e-3, _GUESSED_STEPS, parameters=by_factors)
+    attempts = [(point, 1e-3), (point, 1e2), *([(scaled.point, 0.0)] if scaled else [])]
+    return _lowest(
+        _descend(objective, first, rounding, damping, _GUESSED_STEPS, tolerance) for first, damping in attempts
+    )
+
+
+def _lowest(optima: Iterable[Optimum | None]) -> Optimum | None:
     best = None
-    for start in starts:
-        for damping in dampings:
-            found = _descend(objective, [float(start[name]) for name in objective.names], rounding, damping)
-            if found is not None and (best is None or found.sse < best.sse * (1 - 1e-9)):
-                best = found
+    for found in optima:
+        if found is not None and (best is None or found.sse < best.sse * (1 - 1e-9)):
+            best = found
     return best
 
 
-def _descend(objective: Objective, start: list[float], rounding: float, damping: float) -> Optimum | None:
-    model, points = objective.model, len(objective.samples)
-    # Few points leave wide errors, and the digits shown should still be those of the optimum.
-    tolerance, max_steps = _TOLERANCE * min(points / 1000, 1.0), _COSTLY_STEPS
-    if model.guessed and model.pointwise and points <= 2 * BLOCK:
-        tolerance = _GUESSED_TOLERANCE if model.derivatives else _DIFFERENCED_TOLERANCE
-        max_steps = _GUESSED_STEPS
+def _descend(
+    objective: Objective,
+    start: list[float],
+    rounding: float,
+    damping: float = 0.0,
+    max_steps: int = _STEPS,
+    tolerance: float | None = None,
+    parameters: Sequence[Parameter] | None = None,
+) -> Optimum | None:
+    points = len(objective.samples)
     return minimise(
         objective.gram,
         start,
-        objective.free,
+        parameters or objective.free,
         points=points,
         rounding=rounding,
-        tolerance=tolerance,
+        # Few points leave wide errors, and the digits shown should still be those of the optimum.
+        tolerance=tolerance or _TOLERANCE * min(points / 1000, 1.0),
         damping=damping,
         max_steps=max_steps,
     )

@@ -13,6 +13,12 @@ from rig.cli import output
 # Each module has `register(app)`. The order is that of the help.
 _COMMAND_MODULES: list[str] = [
     # one module a line
+    "run",
+    "control",
+    "runs",
+    "listing",
+    "sim",
+    "fit",
     "files",
 ]
 

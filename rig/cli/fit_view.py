@@ -9,7 +9,10 @@ from models.chart import Chart
 from models.fitting import Fit
 from models.quantity import Quantity, format_number
 from models.units import System, display
+from procedures.analysis import best_fits
 from rig.cli import output, plot
+
+_SUMMARY_ROWS = 30
 
 
 def show_fits(fits: Sequence[Fit], system: System, charts: Sequence[Chart] = ()) -> None:
@@ -24,6 +27,27 @@ def show_fits(fits: Sequence[Fit], system: System, charts: Sequence[Chart] = ())
         output.say()
     for index, chart in enumerate(charts):
         plot.show(chart, system, height=5 if index % 2 else 10)
+
+
+def show_summary(fits: Sequence[Fit], system: System) -> None:
+    """A line for the winner of each source and repeat."""
+    best = best_fits(fits)
+    rows = [
+        [
+            f"{fit.source}{'' if fit.repeat is None else f' #{fit.repeat}'}{' (SIMULATED)' * fit.simulated}",
+            fit.model + " (tied)" * bool(fit.tied),
+            rms_text(fit, system),
+            "\n".join(
+                f"{name} = {fit.parameters[name].format(system)}" for name in list(fit.correlations)[:3]
+            ),
+            str(len(fit.warnings) or ""),
+        ]
+        for fit in best[:_SUMMARY_ROWS]
+    ]
+    if rows:
+        output.table(["source", "best model", "rms", "main parameters", "warnings"], rows)
+    more = f" The first {_SUMMARY_ROWS} are shown." if len(best) > _SUMMARY_ROWS else ""
+    output.say(f"Fitted {len(best):,}.{more} -o FILE.csv and --json give every model, parameter and warning.")
 
 
 def heading(fit: Fit) -> str:

@@ -1,0 +1,176 @@
+"""`rig fit`."""
+
+import glob
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from models.errors import InputError
+from rig.cli import options, output, read_flags
+
+if TYPE_CHECKING:
+    from rig.fitting_batch import Batch
+    from rig.fitting_sources import Dataset, Request
+
+_FLAGS = {
+    "--model": ("MODEL|FAMILY", "See 'rig list models' [the run's own family, or all that apply]."),
+    "--formula": ("EXPR", "A model of your own, in terms of the columns: 'a*exp(-t/tau)'."),
+    "--start": ("NAME=VALUE", "Where a formula's parameter starts. Give one for each."),
+    "--signal": ("COLUMN", "The column to fit: a name, or a number from 1."),
+    "--signal-unit": ("UNIT", "The signal's unit, or what one count is: 3.6deg."),
+    "--from": ("T", "Leave out what is earlier."),
+    "--to": ("T", "Leave out what is later."),
+}
+
+
+def _flag(name: str) -> object:
+    return typer.Option(name, metavar=_FLAGS[name][0], help=_FLAGS[name][1])
+
+
+def register(app: typer.Typer) -> None:
+    app.command("fit")(fit)
+
+
+def fit(
+    words: Annotated[list[str], typer.Argument(metavar="RUN|FILE... [NAME=VALUE]...", show_default=False)],
+    model: Annotated[str | None, _flag("--model")] = None,
+    formula: Annotated[str | None, _flag("--formula")] = None,
+    start: Annotated[list[str] | None, _flag("--start")] = None,
+    signal: Annotated[str | None, _flag("--signal")] = None,
+    signal_unit: Annotated[str | None, _flag("--signal-unit")] = None,
+    first: Annotated[str | None, _flag("--from")] = None,
+    last: Annotated[str | None, _flag("--to")] = None,
+    robust: Annotated[bool, typer.Option("--robust", help="Find spikes and leave them out.")] = False,
+    skip_missing: Annotated[bool, typer.Option("--skip-missing", help="Leave out empty cells.")] = False,
+    sort_time: Annotated[bool, typer.Option("--sort-time", help="Put rows in order of time.")] = False,
+    out: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Save a table: .csv or .parquet.")
+    ] = None,
+    time: read_flags.Time = None,
+    time_unit: read_flags.TimeUnit = None,
+    interval: read_flags.Interval = None,
+    part: read_flags.Part = None,
+    sheet: read_flags.Sheet = None,
+    separator: read_flags.Separator = None,
+    decimal: read_flags.Decimal = None,
+    date_order: read_flags.DateOrder = None,
+    encoding: read_flags.Encoding = None,
+    runs: options.Runs = None,
+    system: options.Units = "si",
+    as_json: options.Json = False,
+) -> int:
+    """Fit models to runs or files, with no starting guess, and rank them.
+
+    NAME=VALUE gives a known input (torque="66.2 in*lbf") or holds a parameter fixed (delay=0).
+    """
+    from logs.readers import ReadOptions
+    from models.inputs import assignments
+    from rig.cli import fit_view
+    from rig.fitting import read_start, read_window
+    from rig.fitting_batch import Batch
+    from rig.fitting_sources import Request, load
+
+    given = [
+        word for word in words if word.partition("=")[0].replace("-", "_").isidentifier() and "=" in word
+    ]
+    given = [word for word in given if not os.path.exists(word)]  # noqa: PTH110  (no error for a name too long)
+    sources = [source for word in words if word not in given for source in _expanded(word)]
+    if not sources:
+        raise InputError("There is nothing to fit. Name a run or a file: rig fit latest.")
+    request = Request(
+        model,
+        assignments(given),
+        formula,
+        read_start(assignments(item for items in start or [] for item in items.split(","))),
+        signal,
+        signal_unit,
+        read_window(first, last),
+        robust,
+        skip_missing,
+        sort_time,
+        ReadOptions(time, time_unit, interval, part, sheet, separator, decimal, date_order, encoding),
+        runs,
+    )
+    datasets = load(sources[0], request) if len(sources) == 1 else []
+    if out:
+        _check_output(out, [*sources, *(dataset.name for dataset in datasets if dataset.name)])
+    fits = (
+        Batch([one for dataset in datasets for one in dataset.fit()]) if datasets else _many(sources, request)
+    )
+    if out:
+        _write(out, fits, datasets)
+    if as_json:
+        output.print_json(
+            {
+                "fits": [one.to_json() for one in fits],
+                "failures": [{"source": name, "error": error} for name, error in fits.failures.items()],
+                "simulated": any(one.simulated for one in fits),
+                "output": out and str(out),
+            }
+        )
+    elif datasets:
+        fit_view.show_fits(fits, system, datasets[0].charts(fits[0]))
+    else:
+        fit_view.show_summary(fits, system)
+    for message in fits.failures.values():
+        output.say(f"Error: {message}", stderr=True)
+    if out and not as_json:
+        output.say(f"Wrote {out}")
+    return InputError.exit_status if fits.failures else 0
+
+
+def _expanded(word: str) -> list[str]:
+    """A folder stands for its runs and files, and a pattern for its matches: not every shell expands one."""
+    from logs.store import is_run
+
+    path = Path(word)
+    if path.is_dir() and not is_run(path):
+        found = [one for one in path.iterdir() if one.name[0] != "." and (one.is_file() or is_run(one))]
+    elif not path.exists() and glob.has_magic(word):
+        found = list(map(Path, glob.glob(word, recursive=True)))  # noqa: PTH207  (the pattern may be absolute)
+    else:
+        return [word]
+    if not found:
+        raise InputError(f"There are no files in {word}. Check the name.")
+    return sorted(map(str, found))
+
+
+def _many(sources: list[str], request: "Request") -> "Batch":
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from rig.fitting_batch import fit_many
+
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(
+        *columns, console=output.console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+    ) as bar:
+        task = bar.add_task("Fitting", total=len(sources))
+        told = 0
+
+        def advance(done: int, total: int) -> None:
+            nonlocal told
+            bar.update(task, completed=done, total=total)
+            if bar.disable and total >= 100 and 10 * done // total > told:  # a log gets a line for each tenth
+                told = 10 * done // total
+                output.say(f"Fitted {done:,} of {total:,}", stderr=True)
+
+        return fit_many(sources, request, progress=advance)
+
+
+def _check_output(out: Path, sources: list[str]) -> None:
+    from logs.export import check_target
+    from logs.store import is_run
+
+    check_target(out, *map(Path, sources))
+    if out.suffix.lower() == ".parquet" and is_run(out.parent):
+        raise InputError(f"{out} would be taken for one of that run's tables. Write it somewhere else.")
+
+
+def _write(out: Path, fits: "Batch", datasets: list["Dataset"]) -> None:
+    """Everything that -o can write. `datasets` has the samples if there is one source, and is empty otherwise."""
+    from logs.export import write_table
+
+    write_table(fits.table(), out)
