@@ -1,0 +1,1 @@
+"""Roles, transports and one module for each real instrument. `sim` holds the simulated bench."""

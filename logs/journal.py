@@ -141,7 +141,7 @@ class JournalWriter:
             os.close(self._handle)
 
     def _pack_line(self, *values: Any) -> bytes:
-        casts = {"float": float, "int": int, "bool": bool, "text": _storable}
+        casts: dict[str, Any] = {"float": float, "int": int, "bool": bool, "text": _storable}
         kinds = [column.kind for column in self.columns.values()] + ["int"]
         return json.dumps([casts[k](value) for k, value in zip(kinds, values, strict=True)]).encode() + b"\n"
 

@@ -1,6 +1,7 @@
 """How others reach a running run: they read its state and drop requests into its folder."""
 
 import os
+import socket
 import sys
 import time
 from contextlib import suppress
@@ -25,6 +26,7 @@ class LiveState:
     prompt: dict[str, Any] | None = None  # number, text, and unit if a value is wanted
     readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the latest row, as quantities
     pid: int = field(default_factory=os.getpid)
+    host: str = field(default_factory=socket.gethostname)
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ class Manifest:
     status: Status = "running"
     message: str = ""  # why it ended, if not by finishing
     safe: bool = False  # whether the bench was confirmed safe at the end
+    latched: bool = False  # a fault, or a death, that the operator has not yet confirmed a restart after
     ended: str | None = None
     verdict: Literal["pass", "fail"] | None = None
     results: dict[str, Json] = field(default_factory=dict)

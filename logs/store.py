@@ -79,7 +79,9 @@ class StoredRun:
             ) from None
 
     def to_json(self) -> dict[str, Any]:
-        shown = {key: value for key, value in vars(self.manifest).items() if key not in ("checkpoint", "analyses")}
+        shown = {
+            key: value for key, value in vars(self.manifest).items() if key not in ("checkpoint", "analyses")
+        }
         return {"run": str(self.folder), **shown, "status": self.status, "tables": self.tables}
 
 

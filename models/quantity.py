@@ -24,14 +24,14 @@ class Quantity:
     def __str__(self) -> str:
         return self.format()
 
-    def format(self, system: units.System = "si") -> str:
+    def format(self, system: units.System = "si", digits: int = 6) -> str:
         """'0.2482 ± 0.0031 kg*m^2', with as many digits as the error supports."""
         if isinstance(self.value, bool):
             return "yes" if self.value else "no"
         label, scale, offset = units.display(self.unit, system, self.shown)
         value = self.value if (scale, offset) == (1, 0) else (self.value - offset) / scale
         error = self.stderr if self.uncertainty is None else self.uncertainty
-        text = format_number(value) if error is None else _with_error(value, error / abs(scale))
+        text = format_number(value, digits) if error is None else _with_error(value, error / abs(scale))
         return f"{text} {label}".rstrip()
 
     def to_json(self) -> dict[str, Any]:
@@ -67,10 +67,10 @@ def json_number(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def format_number(value: float) -> str:
-    if isinstance(value, int) or 1e5 <= abs(value) < 1e10:
+def format_number(value: float, digits: int = 6) -> str:
+    if isinstance(value, int) or 10 ** (digits - 1) <= abs(value) < 1e10:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.6g}"
+    return f"{value + 0.0:.{digits}g}"
 
 
 def _with_error(value: float, error: float) -> str:

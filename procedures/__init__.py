@@ -1,0 +1,1 @@
+"""The engine that runs a procedure, and one script for each experiment."""

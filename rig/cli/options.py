@@ -12,3 +12,5 @@ RunName = Annotated[
     str, typer.Argument(metavar="RUN", help="A run's folder, a unique part of its name, or 'latest'.")
 ]
 Assignments = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", show_default=False)]
+Bench = Annotated[Path | None, typer.Option("--bench", metavar="FILE", help="The bench file.")]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The simulator's seed [0].")]

@@ -4,7 +4,7 @@ import io
 import json
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -55,6 +55,13 @@ def table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None
 
 def print_json(content: Mapping[str, Any]) -> None:
     print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def report(text: str, content: Callable[[], Mapping[str, Any]], *, as_json: bool) -> None:
+    if as_json:
+        print_json(content())
+    else:
+        say(text)
 
 
 def fail(message: str, status: int, *, as_json: bool) -> int:

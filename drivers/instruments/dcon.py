@@ -1,0 +1,84 @@
+"""ICP DAS's DCON protocol: short ASCII commands to addressed modules on RS-485."""
+
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+from drivers.errors import BadReply, WrongInstrument
+from drivers.transport.link import Link, Marker, ending_with
+
+T = TypeVar("T")
+
+_LINE = ending_with(b"\r")
+_TIMEOUT = 0.15
+
+
+class Dcon:
+    """One module. Commands are written without their address: '$M' goes out as '$01M'."""
+
+    def __init__(self, link: Link, module: int, checksum: bool) -> None:
+        self.link = link
+        self.address = f"{module:02X}"
+        self._checksum = checksum
+        self._name_reply = f"!{self.address}70".encode()
+        self._marker = Marker(self._encode(f"${self.address}M"), _LINE, self._is_name)
+
+    def identify(self, model: str) -> str:
+        name = self.ask("$M", rf"!{self.address}(\w+)")[1]
+        if not name.startswith(model):
+            raise WrongInstrument(
+                f"{self.link.name}: module {self.address} is a {name}, not a {model}. "
+                "Correct 'module' or 'driver' in the bench file."
+            )
+        return f"ICP DAS I-{name}, firmware {self.ask('$F', rf'!{self.address}([ -~]+)')[1]}"
+
+    def ask(
+        self, command: str, pattern: str, *, repeatable: bool = True, urgent: bool = False
+    ) -> re.Match[str]:
+        """The reply, matched whole against `pattern`."""
+        return self.ask_for(command, pattern, lambda match: match, repeatable=repeatable, urgent=urgent)
+
+    def ask_for(
+        self,
+        command: str,
+        pattern: str,
+        convert: Callable[[re.Match[str]], T],
+        *,
+        repeatable: bool = True,
+        urgent: bool = False,
+    ) -> T:
+        """As `ask`; `convert` may raise BadReply to have an implausible value read again."""
+
+        def parse(reply: bytes) -> T:
+            text = self._decode(reply)
+            if match := re.fullmatch(pattern, text):
+                return convert(match)
+            raise BadReply("the module refuses it" if text.startswith("?") else "not the expected reply")
+
+        request = self._encode(command[0] + self.address + command[1:])
+        return self.link.query(
+            request, _LINE, parse, timeout=_TIMEOUT, marker=self._marker, repeatable=repeatable, urgent=urgent
+        )
+
+    def order(self, command: str) -> None:
+        """A setting that the module acknowledges with its address."""
+        self.ask(command, f"!{self.address}")
+
+    def feed_watchdogs(self) -> None:
+        self.link.send(self._encode("~**"))
+        self.link.pause(0.002)
+
+    def _is_name(self, reply: bytes) -> bool:
+        return self._name_reply in reply
+
+    def _encode(self, text: str) -> bytes:
+        body = text.encode()
+        return body + (b"%02X\r" % (sum(body) & 0xFF) if self._checksum else b"\r")
+
+    def _decode(self, reply: bytes) -> str:
+        body = reply[:-1].lstrip(b"\x00\xff")  # line turnaround can add a byte
+        if self._checksum:
+            if b"%02X" % (sum(body[:-2]) & 0xFF) != body[-2:]:
+                raise BadReply("wrong checksum")
+            body = body[:-2]
+        return body.decode("latin-1")

@@ -1,0 +1,129 @@
+"""ICP DAS I-7060: four relays and four isolated inputs."""
+
+import math
+from typing import NamedTuple
+
+from drivers.driver import Driver
+from drivers.errors import InstrumentError, SafetyFault
+from drivers.instruments.dcon import Dcon
+from drivers.transport.link import Link
+from models.errors import InputError
+from models.inputs import given
+from models.quantity import Quantity
+
+
+class Contacts(NamedTuple):
+    """Bit 0 is RL1 and IN1. A set bit is an energised relay or input."""
+
+    relays: int
+    inputs: int
+
+
+class I7060(Driver):
+    """One relay or one input of an ICP DAS I-7060. A relay is on only under the module's own watchdog."""
+
+    def __init__(
+        self,
+        link: Link,
+        module: int = given(1, "Address on the RS-485 bus", at_least=0, at_most=255),
+        relay: int | None = given(None, "The relay to switch, 1 to 4", at_least=1, at_most=4),
+        input: int | None = given(None, "The input to read, 1 to 4", at_least=1, at_most=4),
+        watchdog: float = given("2 s", "Silence after which the relays open", at_least=1.5, at_most=25.5),
+        checksum: bool = given(False, "Whether the module is set to use checksums"),
+        energised_reads: int = given(0, "What an energised input reads: 0 or 1", at_least=0, at_most=1),
+        inputs_first: bool = given(False, "Whether the input byte comes before the relay byte"),
+    ) -> None:
+        if (relay is None) == (input is None):
+            raise InputError("Give either relay or input, a number from 1 to 4.")
+        self.link = link
+        self.active = False
+        self.watchdog: float | None = None
+        self._dcon = Dcon(link, module, checksum)
+        self._relay, self._input = relay, input
+        self._tenths = math.ceil(watchdog * 10 - 1e-9)
+        self._input_flip = 0 if energised_reads else 0xF
+        self._inputs_first = inputs_first
+
+    def connect(self) -> str:
+        return self._dcon.identify("7060")
+
+    def readings(self) -> dict[str, Quantity]:
+        return {"on": Quantity(self.is_on())}
+
+    def contacts(self) -> Contacts:
+        match = self._dcon.ask("@", r">0([0-9A-F])0([0-9A-F])")
+        relays, inputs = (match[2], match[1]) if self._inputs_first else (match[1], match[2])
+        return Contacts(int(relays, 16), int(inputs, 16) ^ self._input_flip)
+
+    def is_on(self) -> bool:
+        return self._is_on(self.contacts())
+
+    def set(self, on: bool) -> None:
+        if self._relay is None:
+            raise InputError(f"{self.link.name} is set up as an input. Give it a relay in the bench file.")
+        if not on:
+            self.make_safe()
+            self.confirm_safe()
+            return
+        if self.watchdog is None:
+            self.arm_watchdog()
+        self.active = True
+        if not self.switch_relay(True) or not self.is_on():
+            raise InstrumentError(
+                f"{self.link.name}: relay {self._relay} did not close. If it clicked, change inputs_first."
+            )
+
+    def switch_relay(self, on: bool) -> bool:
+        """False if the module ignored it, as it does once its watchdog has tripped."""
+        assert self._relay is not None
+        return self._dcon.ask(f"#1{self._relay - 1}0{on:d}", "[>!]", urgent=not on)[0] == ">"
+
+    def arm_watchdog(self) -> None:
+        """Clear an old trip, see that a trip or a power-up leaves the relays open, arm, and read it back."""
+        dcon = self._dcon
+        dcon.order("~1")
+        for which in "SP":
+            if dcon.ask(f"~4{which}", rf"!{dcon.address}([0-9A-F]{{4}})")[1] != "0000":  # spares the EEPROM
+                dcon.ask("@0", ">")
+                dcon.order(f"~5{which}")
+                dcon.ask(f"~4{which}", f"!{dcon.address}0000")
+        dcon.order(f"~31{self._tenths:02X}")
+        dcon.ask("~2", f"!{dcon.address}1?{self._tenths:02X}")  # the oldest firmware omits the 1
+        self.watchdog = self._tenths / 10
+        dcon.feed_watchdogs()
+
+    def feed_watchdog(self) -> None:
+        self._dcon.feed_watchdogs()
+
+    def keep_alive(self) -> None:
+        if self.watchdog is None:
+            return
+        self.feed_watchdog()
+        if self.active and not self.is_on() and not self.is_on():  # twice: one reply may be corrupt
+            raise SafetyFault(
+                f"{self.link.name}: relay {self._relay} has opened by itself. Check the module's power."
+            )
+
+    def make_safe(self) -> None:
+        if self._relay is not None:
+            self.switch_relay(False)
+
+    def confirm_safe(self) -> None:
+        if self._relay is None:
+            return
+        contacts = self.contacts()
+        if self._is_on(contacts):
+            self.make_safe()
+            if self._is_on(contacts := self.contacts()):
+                raise InstrumentError(
+                    f"{self.link.name}: relay {self._relay} is still closed. Cut its power."
+                )
+        self.active = False
+        self.watchdog = None
+        if not contacts.relays:  # another relay of this module may still need the watchdog
+            self._dcon.order(f"~30{self._tenths:02X}")
+            self._dcon.order("~1")
+
+    def _is_on(self, contacts: Contacts) -> bool:
+        bits = contacts.relays if self._relay else contacts.inputs
+        return bool(bits >> ((self._relay or self._input or 1) - 1) & 1)

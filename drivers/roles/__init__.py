@@ -1,0 +1,48 @@
+"""What a procedure may ask of an instrument, in the bench's terms and SI units."""
+
+from drivers.roles import actuators, operator, sensors
+
+ROLES: list[type] = [
+    actuators.MotorController,
+    actuators.PowerSupply,
+    actuators.ServoMotor,
+    actuators.Switch,
+    operator.Operator,
+    sensors.DisplacementTransducer,
+    sensors.ForceGauge,
+    sensors.Sensor,
+    sensors.StreamingTransducer,
+    sensors.Thermometer,
+]
+
+# Sensors look alike, so their unit tells which of these roles they can fill.
+_UNITS: dict[type, tuple[str, ...]] = {
+    sensors.DisplacementTransducer: ("m", "rad"),
+    sensors.ForceGauge: ("N",),
+}
+
+
+def fills(driver: object, role: type) -> bool:
+    return isinstance(driver, role) and (role not in _UNITS or getattr(driver, "unit", None) in _UNITS[role])
+
+
+def roles_of(driver: object) -> list[str]:
+    """The names of the roles that a driver fills, leaving out those that another implies.
+
+    Of a class, the roles that it may fill: its unit can depend on the bench file.
+    """
+    found = [
+        role
+        for role in ROLES
+        if (_may_fill(driver, role) if isinstance(driver, type) else fills(driver, role))
+    ]
+    return [role.__name__ for role in found if not any(role in other.__mro__[1:] for other in found)]
+
+
+def _may_fill(driver: type, role: type) -> bool:
+    methods = [
+        n for base in role.__mro__ for n, member in vars(base).items() if callable(member) and n[0] != "_"
+    ]
+    unit = getattr(driver, "unit", None)
+    unit_suits = not isinstance(unit, str) or unit in _UNITS.get(role, (unit,))
+    return unit_suits and all(hasattr(driver, method) for method in methods)

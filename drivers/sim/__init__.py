@@ -1,0 +1,1 @@
+"""The simulator sits behind the wire: emulators parse the drivers' bytes and act on a plant."""

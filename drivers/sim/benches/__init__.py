@@ -1,0 +1,1 @@
+"""One simulated bench a module, named after its procedure. Each has `assemble(world, ...)`."""

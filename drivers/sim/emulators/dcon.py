@@ -1,0 +1,46 @@
+"""What ICP DAS modules share: addressing, the checksum, and silence for anything malformed."""
+
+from drivers.sim.wire import LineEmulator
+
+
+class DconEmulator(LineEmulator):
+    model = ""
+    type_code = ""
+
+    def __init__(self, module: int, checksum: bool) -> None:
+        self.address = f"{module:02X}"
+        self.accepted, self.refused = f"!{self.address}", f"?{self.address}"
+        self._checksum = checksum
+
+    def answer(self, line: str) -> bytes:
+        if self._checksum:
+            if _checksum(line[:-2]) != line[-2:]:
+                return b""
+            line = line[:-2]
+        if line == "~**":
+            self.host_is_alive()
+        if line[1:3] != self.address:
+            return b""
+        command = line[0] + line[3:]
+        if command == "$M":
+            reply: str | None = self.accepted + self.model
+        elif command == "$F":
+            reply = self.accepted + "A2.0"
+        elif command == "$2":
+            reply = f"{self.accepted}{self.type_code}06{'40' if self._checksum else '00'}"
+        else:
+            reply = self.obey(command)
+        if reply is None:
+            return b""
+        return f"{reply}{_checksum(reply) if self._checksum else ''}\r".encode()
+
+    def obey(self, command: str) -> str | None:
+        """The reply to a command whose address has been taken out; None for silence."""
+        return None
+
+    def host_is_alive(self) -> None:
+        """The broadcast that feeds watchdogs."""
+
+
+def _checksum(text: str) -> str:
+    return f"{sum(map(ord, text)) % 256:02X}"

@@ -1,0 +1,95 @@
+"""A pyserial port, named by device, by URL or as usb:SERIAL-NUMBER."""
+
+import errno
+import sys
+from contextlib import suppress
+from dataclasses import dataclass
+
+import serial
+
+from drivers.clock import GLANCE
+from drivers.errors import PortError
+
+if sys.platform == "win32":
+    _FAILURES: tuple[type[Exception], ...] = (OSError, ValueError)
+else:
+    import termios
+
+    _FAILURES = (OSError, ValueError, termios.error)
+
+
+@dataclass(frozen=True)
+class SerialSettings:
+    baud: int = 9600
+    framing: str = "8N1"
+
+
+class SerialPort:
+    def __init__(self, address: str, settings: SerialSettings, name: str) -> None:
+        self._address = address
+        self._settings = settings
+        self._name = name
+        self._serial = serial.Serial()
+
+    def open(self) -> None:
+        bits, parity, stop_bits = list(self._settings.framing)
+        try:
+            self._serial = serial.serial_for_url(
+                self._device(),
+                baudrate=self._settings.baud,
+                bytesize=int(bits),
+                parity=parity,
+                stopbits=int(stop_bits),
+                timeout=GLANCE,
+                write_timeout=1.0,
+                exclusive=True,
+            )
+        except _FAILURES as error:
+            raise PortError(f"{self._name} cannot be opened: {_cause_and_cure(error)}") from None
+
+    def close(self) -> None:
+        with suppress(*_FAILURES):
+            self._serial.close()
+
+    def write(self, data: bytes, patience: float) -> None:
+        try:
+            self._serial.write(data)
+        except _FAILURES as error:
+            raise self._lost(error) from None
+
+    def read(self, timeout: float, missing: int) -> bytes:
+        # Changing pyserial's time-out reprograms the port, so it stays at one glance and the link asks again.
+        try:
+            data = self._serial.read(1) if timeout > 0 else b""
+            while len(data) < 2**16 and (waiting := self._serial.in_waiting):
+                data += self._serial.read(waiting)
+        except _FAILURES as error:
+            raise self._lost(error) from None
+        return data
+
+    def _device(self) -> str:
+        """A USB adapter is looked up at each opening, since it may come back under another name."""
+        if not self._address.startswith("usb:"):
+            return self._address
+        from serial.tools.list_ports import comports
+
+        wanted = self._address.removeprefix("usb:")
+        for port in comports():
+            # Windows adds an A to the serial number of an FTDI adapter.
+            if port.serial_number in (wanted, wanted + "A") or port.location == wanted:
+                return port.device
+        raise FileNotFoundError(errno.ENOENT, "no USB adapter has that serial number")
+
+    def _lost(self, error: Exception) -> PortError:
+        return PortError(f"{self._name} has gone ({error}). Check its cable and plug it in again.")
+
+
+def _cause_and_cure(error: Exception) -> str:
+    code, text = getattr(error, "errno", None), str(error)
+    if code in (errno.EBUSY, errno.EAGAIN) or "Access is denied" in text:
+        return "the port is busy. Close the other program that has it open."
+    if code == errno.EACCES:
+        return "permission denied. Add your user to the port's group (often dialout) and log in again."
+    if code == errno.ENOENT or "FileNotFoundError" in text:
+        return "there is no such port. Plug it in, or correct the address ('rig init' lists the ports)."
+    return f"{text.rstrip('.')}. Check that it is switched on, and its address and link settings."

@@ -1,0 +1,81 @@
+"""Finding a procedure: built in, from another package's `rig.procedures` entry point, or in a file."""
+
+import sys
+import traceback
+import types
+import zlib
+from dataclasses import replace
+from importlib import import_module
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from models.errors import InputError, RigError, unknown_name
+from procedures.engine.definition import Procedure
+
+# Each is the function of that name, in the module of that name.
+_BUILT_IN: list[str] = [
+    # one a line
+]
+
+
+def procedure_names() -> list[str]:
+    return [*_BUILT_IN, *sorted(entry_points(group="rig.procedures").names - set(_BUILT_IN))]
+
+
+def find_procedure(name: str | Path | Procedure) -> Procedure:
+    if isinstance(name, Procedure):
+        return name
+    if str(name).lower().endswith(".py"):
+        return _from_file(Path(name).absolute())
+    if name in _BUILT_IN:
+        module = str(name).replace("-", "_")
+        return getattr(import_module(f"procedures.{module}"), module)  # type: ignore[no-any-return]
+    for entry in entry_points(group="rig.procedures", name=str(name)):
+        try:
+            loaded = entry.load()
+        except Exception as error:
+            raise InputError(
+                f"The procedure '{name}' fails to load ({error!r}). Reinstall its package."
+            ) from None
+        if isinstance(loaded, Procedure):
+            return loaded
+        raise InputError(f"The procedure '{name}' ({entry.value}) must be marked with @rig.procedure.")
+    raise unknown_name("procedure", str(name), procedure_names())
+
+
+def describe_failure(error: BaseException, file: Path | None) -> str:
+    """An exception in one line, placed at the last line of `file` that it passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    frames = traceback.StackSummary.from_list([f for f in frames if f.filename == str(file)] or frames)
+    where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}"
+    if isinstance(error, SyntaxError):
+        return f"{Path(error.filename or '').name}, line {error.lineno}: {error.msg}."
+    return (
+        f"{where}: {error}" if isinstance(error, RigError) else f"{where}: {type(error).__name__}: {error}."
+    )
+
+
+def _from_file(path: Path) -> Procedure:
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check its name and folder.")
+    module = types.ModuleType(f"rig_procedure_{zlib.crc32(bytes(path)):08x}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # last, so that its neighbours import but hide nothing
+    try:
+        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+        found = [
+            value
+            for value in vars(module).values()
+            if isinstance(value, Procedure) and value.script.__module__ == module.__name__
+        ]
+        for procedure in found:
+            _ = procedure.needs  # a bad annotation is this file's mistake too
+    except Exception as error:
+        raise InputError(f"{describe_failure(error, path)} Correct the file and run it again.") from None
+    if len(found) != 1:
+        raise InputError(
+            f"{path.name} has {len(found)} functions marked @rig.procedure. It needs exactly one."
+        )
+    return replace(found[0], file=path)

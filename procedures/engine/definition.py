@@ -1,0 +1,96 @@
+"""A procedure's signature declares what it needs. Help, forms and the manifest all come from it."""
+
+import inspect
+import typing
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, overload
+
+from drivers.roles import fills
+from models import inputs
+from models.errors import InputError
+
+
+@dataclass(frozen=True)
+class Need:
+    role: type
+    optional: bool
+
+
+@dataclass(frozen=True)
+class Procedure:
+    script: Callable[..., None]
+    resumable: bool = False
+    file: Path | None = None  # set for a user's own
+
+    @property
+    def name(self) -> str:
+        return self.script.__name__.replace("_", "-")
+
+    @property
+    def description(self) -> str:
+        return inspect.getdoc(self.script) or ""
+
+    @property
+    def summary(self) -> str:
+        return self.description.partition("\n")[0]
+
+    @property
+    def inputs(self) -> dict[str, inputs.Input]:
+        return inputs.inputs_of(self.script)
+
+    @property
+    def needs(self) -> dict[str, Need]:
+        """The instruments, by the name of their section in a bench file."""
+        found = {}
+        for name, annotation in list(inputs.other_parameters(self.script).items())[1:]:
+            role, optional = inputs.without_none(annotation)
+            if not isinstance(role, type) or typing.get_origin(role) or role is type(inputs.REQUIRED):
+                raise InputError(
+                    f"{self.name}: annotate '{name}' with a role, like rig.ForceGauge, or a type, like float."
+                )
+            found[name] = Need(role, optional)
+        return found
+
+    def resolve(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter, checked. A settings class checks them against each other as it is built."""
+        resolved = inputs.resolve(self.inputs, values, "parameter")
+        inputs.arguments(self.script, resolved)
+        return {
+            name: value.absolute() if isinstance(value, Path) else value for name, value in resolved.items()
+        }
+
+    def require_sections(self, sections: Collection[str]) -> None:
+        for name, need in self.needs.items():
+            if name not in sections and not need.optional:
+                spare = [section for section in sections if section not in (*self.needs, "operator")]
+                near = get_close_matches(name, spare, n=1, cutoff=0.5)
+                raise InputError(
+                    f"{self.name} needs a section [{name}] in the bench file, for its {need.role.__name__}. "
+                    + (f"Did you mean that by [{near[0]}]?" if near else "'rig init' writes an example.")
+                )
+
+    def cast(self, instruments: Mapping[str, Any]) -> dict[str, Any]:
+        """The instrument for each need; None for an optional one that the bench lacks."""
+        self.require_sections(instruments)
+        for name, need in self.needs.items():
+            if name in instruments and not fills(instruments[name], need.role):
+                raise InputError(
+                    f"[{name}] cannot serve as the {need.role.__name__} of {self.name}. "
+                    "'rig list drivers' shows each driver's roles."
+                )
+        return {name: instruments.get(name) for name in self.needs}
+
+
+@overload
+def procedure(script: Callable[..., None], /) -> Procedure: ...
+@overload
+def procedure(*, resumable: bool) -> Callable[[Callable[..., None]], Procedure]: ...
+def procedure(script: Callable[..., None] | None = None, /, *, resumable: bool = False) -> Any:
+    """Mark a function as a procedure: first the Run, then instruments by role, then its parameters.
+
+    A `resumable` one is called again by `rig resume`, and finds its place from `run.checkpoint`.
+    """
+    return Procedure(script) if script else lambda script: Procedure(script, resumable)

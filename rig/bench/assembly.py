@@ -1,0 +1,75 @@
+"""Building the drivers that a bench names, on real ports or on simulated wires."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from drivers.bench import Bench
+from drivers.clock import Clock, RealClock
+from drivers.roles import fills
+from drivers.transport.link import Link, Port, Tracer
+from drivers.transport.serial_port import SerialPort
+from drivers.transport.visa_port import VisaPort
+from models import inputs
+from models.errors import InputError
+from rig.bench.locks import holding, same_port
+from rig.bench.spec import BenchSpec, Section, part_roles
+
+
+def assemble(
+    spec: BenchSpec,
+    clock: Clock | None = None,
+    ports: Mapping[str, Port] | None = None,
+    tracer: Callable[[str], Tracer] | None = None,
+) -> Bench:
+    """Take exclusive hold of the instruments; nothing is sent yet. Use the result in a `with`.
+
+    `ports`, by address, stand in for the real ones. `tracer` gives the trace for a link's first section.
+    """
+    bench = Bench(clock or RealClock(), spec.simulated)
+    sections = [section for top in spec.sections.values() for section in top.with_parts()]
+    with bench.cleanup as on_failure:
+        by_port: dict[str, list[Section]] = {}
+        for section in sections:
+            if section.address:
+                by_port.setdefault(same_port(section.address), []).append(section)
+        for sharing in by_port.values():
+            first = sharing[0]
+            name = " and ".join(section.name for section in sharing)
+            if ports is None:
+                name += f" at {first.address}"
+                on_failure.enter_context(holding(first.address, name))
+            port = _real_port(sharing, name) if ports is None else ports[first.address]
+            link = Link(port, bench.clock, name, tracer(first.name) if tracer else None)
+            on_failure.callback(link.close)
+            bench.links |= {section.name: link for section in sharing}
+        for section in sections:
+            _build(section, bench)
+        bench.cleanup = on_failure.pop_all()
+    return bench
+
+
+def _real_port(sharing: list[Section], name: str) -> Port:
+    first = sharing[0]
+    if any(section.serial != first.serial for section in sharing):
+        raise InputError(f"{name} share a port, so they need the same baud and framing.")
+    return (
+        VisaPort(first.address, name)
+        if "::" in first.address
+        else SerialPort(first.address, first.serial, name)
+    )
+
+
+def _build(section: Section, bench: Bench) -> None:
+    supplied: dict[str, Any] = {"link": bench.links.get(section.name), "clock": bench.clock}
+    for part, annotation in part_roles(section.driver).items():
+        role = inputs.without_none(annotation)[0]
+        supplied[part] = bench.drivers.get(f"{section.name}.{part}")
+        if supplied[part] is not None and not fills(supplied[part], role):
+            raise InputError(f"[{section.name}.{part}] must be a {role.__name__}. See 'rig list drivers'.")
+    wanted = {name: supplied[name] for name in inputs.other_parameters(section.driver)}
+    try:
+        bench.drivers[section.name] = section.driver(
+            **wanted, **inputs.arguments(section.driver, section.options)
+        )
+    except InputError as error:
+        raise InputError(f"[{section.name}] {error}") from None

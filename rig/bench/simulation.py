@@ -1,0 +1,133 @@
+"""Simulated benches by name, with the hidden truth that `sim.NAME=VALUE` sets."""
+
+import math
+import pkgutil
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any
+
+from drivers.bench import Bench
+from drivers.clock import Clock, VirtualClock
+from drivers.roles import fills
+from drivers.sim import benches
+from drivers.sim.operator import OperatorEmulator
+from drivers.sim.world import World
+from drivers.transport.link import Tracer
+from models import inputs
+from models.errors import InputError, unknown_name
+from models.inputs import Input, given
+from procedures.engine.definition import Procedure
+from rig.bench.assembly import assemble
+from rig.bench.spec import BenchSpec, parse_bench
+
+PREFIX = "sim."
+
+
+@dataclass(frozen=True)
+class _AnyBench:
+    fault: str = given("", "Faults to inject, like guard@90s,stall@2h")
+    ask: bool = given(False, "A person answers each prompt before the simulated operator acts on it")
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """All that is needed to build the same simulated bench again."""
+
+    bench: str
+    settings: Mapping[str, Any] = field(default_factory=dict)  # as given, without the prefix
+    seed: int = 0
+    speed: float | None = None  # None is as fast as it can go
+    aliases: Mapping[str, str] = field(default_factory=dict)  # a procedure's name for a section
+
+    def world(self, clock: Clock, parameters: Mapping[str, Any] | None = None) -> World:
+        values = inputs.resolve(settings_of(self.bench), self.settings, "sim setting")
+        world = World(clock, self.seed, parameters)
+        build = _assembler(self.bench)
+        build(world, **inputs.arguments(build, values))
+        world.install("operator", "simulated-operator", OperatorEmulator(world), ask=values["ask"])
+        world.schedule_faults(values["fault"])
+        for alias, section in self.aliases.items():
+            world.sections[alias] = world.sections.pop(section)
+        return world
+
+    def spec_and_bench(
+        self,
+        procedure: Procedure | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        tracer: Callable[[str], Tracer] | None = None,
+    ) -> tuple[BenchSpec, Bench]:
+        """The real drivers on in-process wires: those that `procedure` uses, or else all."""
+        world = self.world(VirtualClock(self.speed or math.inf), parameters)
+        spec = parse_bench(world.sections)
+        if procedure:
+            spec = spec.only(set(procedure.needs))
+        return spec, assemble(spec, world.clock, world.wires, tracer)
+
+
+def bench_names() -> list[str]:
+    return [module.name.replace("_", "-") for module in pkgutil.iter_modules(benches.__path__)]
+
+
+def settings_of(bench: str) -> dict[str, Input]:
+    return inputs.inputs_of(_assembler(bench)) | inputs.inputs_of(_AnyBench)
+
+
+def split_settings(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """(the procedure's parameters, the simulator's settings without their prefix)."""
+    return (
+        {name: value for name, value in values.items() if not name.startswith(PREFIX)},
+        {name.removeprefix(PREFIX): value for name, value in values.items() if name.startswith(PREFIX)},
+    )
+
+
+def simulation_for(
+    procedure: Procedure, settings: Mapping[str, Any], seed: int = 0, speed: float | None = None
+) -> Simulation:
+    """On `sim.bench` if that is given, else the procedure's own bench, else the first that has its roles."""
+    if seed < 0:
+        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    rest = {name: value for name, value in settings.items() if name != "bench"}
+    if "bench" not in settings and procedure.name in bench_names() and procedure.file is None:
+        return Simulation(procedure.name, rest, seed, speed)
+    candidates = [str(settings["bench"])] if "bench" in settings else bench_names()
+    able = {name: found for name in candidates if (found := _aliases(procedure, name)) is not None}
+    if not able:
+        roles = ", ".join(f"a {need.role.__name__}" for need in procedure.needs.values())
+        where = (
+            f"The simulated bench {candidates[0]} lacks" if "bench" in settings else "No simulated bench has"
+        )
+        raise InputError(
+            f"{where} what {procedure.name} needs: {roles}. 'rig list benches' shows what each has."
+        )
+    best = min(able, key=lambda name: len(able[name]))
+    return replace(Simulation(best, rest, seed, speed), aliases=able[best])
+
+
+def instruments_of(bench: str) -> dict[str, Any]:
+    """A simulated bench's drivers, not connected."""
+    with Simulation(bench).spec_and_bench()[1] as built:
+        return {name: driver for name, driver in built.instruments.items() if name != "operator"}
+
+
+def _aliases(procedure: Procedure, bench: str) -> dict[str, str] | None:
+    """Which section serves each need that has no section of its name; None if the bench cannot serve."""
+    instruments = instruments_of(bench)
+    spare = {name: driver for name, driver in instruments.items() if name not in procedure.needs}
+    found = {}
+    for name, need in procedure.needs.items():
+        if name in instruments:
+            if not fills(instruments[name], need.role):
+                return None
+        elif section := next((n for n, driver in spare.items() if fills(driver, need.role)), None):
+            found[name] = section
+            del spare[section]
+        elif not need.optional:
+            return None
+    return found
+
+
+def _assembler(bench: str) -> Callable[..., None]:
+    if bench not in bench_names():
+        raise unknown_name("simulated bench", bench, bench_names())
+    return import_module(f"{benches.__name__}.{bench.replace('-', '_')}").assemble  # type: ignore[no-any-return]

@@ -1,0 +1,167 @@
+"""The bench file: which driver and address fill each role. Reading it opens nothing."""
+
+import re
+import shlex
+import sys
+import tomllib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from drivers.driver import Driver
+from drivers.registry import driver_class
+from drivers.transport.serial_port import SerialSettings
+from models import inputs
+from models.errors import InputError, suggestion
+
+_SETTINGS = ("runs", "on_end", "simulated")
+_LINK_KEYS = ("address", "baud", "framing")
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str  # dotted for a part: "crank.drive"
+    driver: type[Driver]
+    options: dict[str, Any]
+    address: str = ""
+    serial: SerialSettings = field(default_factory=SerialSettings)
+    parts: dict[str, "Section"] = field(default_factory=dict)
+
+    def with_parts(self) -> Iterator["Section"]:
+        for part in self.parts.values():
+            yield from part.with_parts()
+        yield self
+
+
+@dataclass(frozen=True)
+class BenchSpec:
+    content: dict[str, Any]  # as in the file, for the manifest
+    sections: dict[str, Section]
+    runs: Path | None = None
+    on_end: tuple[str, ...] = ()
+    simulated: bool = False
+
+    def only(self, names: set[str]) -> "BenchSpec":
+        """The part of the bench that a procedure uses, so that another run may have the rest."""
+        unused = self.sections.keys() - names - {"operator"}
+        return replace(
+            self,
+            content={key: value for key, value in self.content.items() if key not in unused},
+            sections={name: section for name, section in self.sections.items() if name not in unused},
+        )
+
+
+def load_bench(path: Path) -> BenchSpec:
+    from logs.readers.text import read_text
+
+    if not path.is_file():
+        raise InputError(f"There is no bench file {path}. 'rig init' writes one; --sim needs none.")
+    text = read_text(path)
+    try:
+        return parse_bench(tomllib.loads(text), path.absolute().parent)
+    except tomllib.TOMLDecodeError as error:
+        hint = "Put a Windows path in single quotes." if "\\" in text else 'Text needs plain quotes: "COM3".'
+        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_bench(content: Mapping[str, Any], folder: Path = Path()) -> BenchSpec:
+    """`folder` is where a relative `runs` starts from."""
+    sections = {}
+    for key, value in content.items():
+        if isinstance(value, dict) and key not in _SETTINGS:
+            sections[key] = _section(key, value)
+        elif key not in _SETTINGS:
+            raise InputError(f"Unknown key '{key}' above the first section. {suggestion(key, _SETTINGS)}")
+    runs, simulated = content.get("runs"), content.get("simulated", False)
+    if not isinstance(runs, str | None) or not isinstance(simulated, bool):
+        raise InputError('runs is a folder in quotes, like runs = "runs"; simulated is true or false.')
+    stand_in = any(content[name]["driver"] == "simulated-operator" for name in sections)
+    return BenchSpec(
+        dict(content),
+        sections,
+        folder / Path(runs).expanduser() if runs else None,
+        _command(content.get("on_end", [])),
+        simulated or stand_in,
+    )
+
+
+def options_of(driver: Callable[..., Driver]) -> dict[str, inputs.Input]:
+    return inputs.inputs_of(driver)
+
+
+def part_roles(driver: type[Driver]) -> dict[str, Any]:
+    return {n: role for n, role in inputs.other_parameters(driver).items() if n not in ("link", "clock")}
+
+
+def _section(name: str, table: Mapping[str, Any]) -> Section:
+    if not re.fullmatch(r"[\w-]+(\.[\w-]+)*", name):
+        raise InputError(f"[{name}]: name a section with letters, digits and _ only.")
+    try:
+        driver = _driver(table)
+        declared, parts = options_of(driver), part_roles(driver)
+        has_link = "link" in inputs.other_parameters(driver)
+        keys = ["driver", *(_LINK_KEYS if has_link else ()), *declared, *parts]
+        for key in table:
+            if key in _SETTINGS:
+                raise InputError(f"'{key}' belongs at the top of the file, above the first section.")
+            if key not in keys:
+                raise InputError(f"Unknown key '{key}'. {suggestion(key, keys)}")
+        for part, role in parts.items():
+            if not isinstance(table.get(part), dict) and (part in table or not inputs.without_none(role)[1]):
+                raise InputError(f"Add a section [{name}.{part}] with its driver and address.")
+        options = inputs.resolve(declared, {key: _as_typed(table[key]) for key in declared if key in table})
+        section = Section(name, driver, options)
+        if has_link:
+            section = replace(section, address=_address(table), serial=_serial(table, driver.serial))
+    except InputError as error:
+        raise InputError(f"[{name}] {_in_toml(str(error))}") from None
+    return replace(section, parts={p: _section(f"{name}.{p}", table[p]) for p in parts if p in table})
+
+
+def _driver(table: Mapping[str, Any]) -> type[Driver]:
+    if "driver" not in table:
+        near = next((key for key in table if suggestion(key, ["driver"]).startswith("Did")), None)
+        if near:
+            raise InputError(f"Unknown key '{near}'. Did you mean 'driver'?")
+        raise InputError("has no driver. Add driver = \"NAME\"; 'rig list drivers' shows the names.")
+    return driver_class(str(table["driver"]).strip().lower())
+
+
+def _address(table: Mapping[str, Any]) -> str:
+    address = table.get("address")
+    if not isinstance(address, str) or not address.strip():
+        raise InputError('needs an address, like address = "COM3" or "TCPIP::192.0.2.5::5555::SOCKET".')
+    return address.strip()
+
+
+def _serial(table: Mapping[str, Any], usual: SerialSettings) -> SerialSettings:
+    baud, framing = table.get("baud", usual.baud), str(table.get("framing", usual.framing)).upper()
+    if type(baud) is not int or not 50 <= baud <= 4_000_000:
+        raise InputError(f"baud must be a whole number like 9600, not {baud!r}.")
+    if not re.fullmatch("[78][NEO][12]", framing):
+        raise InputError(f"framing must be data bits, parity and stop bits, like \"8N1\", not '{framing}'.")
+    return SerialSettings(baud, framing)
+
+
+def _as_typed(value: Any) -> str:
+    """In a file, as on the command line, a bare number is not taken for SI."""
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+
+
+def _in_toml(message: str) -> str:
+    """An example such as limit=2mm needs quotes in a bench file."""
+    return re.sub(r'like (\w+)=(?!true|false)([^"\s]*[^\d"\s.][^"\s]*)\.$', r'like \1 = "\2".', message)
+
+
+def _command(value: Any) -> tuple[str, ...]:
+    """Split into words here, and never given to a shell."""
+    try:
+        words = shlex.split(value, posix=sys.platform != "win32") if isinstance(value, str) else value
+    except ValueError:
+        words = None
+    if not isinstance(words, list) or not all(isinstance(word, str) for word in words):
+        raise InputError('on_end is a program and its arguments, like on_end = ["python", "notify.py"].')
+    return tuple(word.strip('"') for word in words) if isinstance(value, str) else tuple(words)

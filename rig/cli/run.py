@@ -1,0 +1,150 @@
+"""rig run, rig resume."""
+
+import math
+import sys
+from contextlib import redirect_stdout, suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from models.errors import InputError
+from rig.cli import options, output
+
+if TYPE_CHECKING:
+    from models.units import System
+    from rig.launch import ResumeRequest, RunRequest
+
+Yes = Annotated[bool, typer.Option("--yes", help="Answer the prompts that need no hands.")]
+Detach = Annotated[bool, typer.Option("--detach", help="Leave the run going in a process of its own.")]
+
+
+def register(app: typer.Typer) -> None:
+    app.command(add_help_option=False)(run)
+    app.command()(resume)
+
+
+def run(
+    context: typer.Context,
+    procedure: Annotated[str | None, typer.Argument(metavar="PROCEDURE|FILE.py", show_default=False)] = None,
+    values: options.Assignments = None,
+    sim: Annotated[bool, typer.Option("--sim", help="Use the simulated bench.")] = False,
+    bench: options.Bench = None,
+    runs: options.Runs = None,
+    seed: options.Seed = None,
+    speed: Annotated[
+        str, typer.Option(metavar="FACTOR|max", help="How much faster than real time --sim runs.")
+    ] = "max",
+    yes: Yes = False,
+    detach: Detach = False,
+    units: options.Units = "si",
+    as_json: options.Json = False,
+    show_help: Annotated[
+        bool, typer.Option("--help", help="Show this, or a procedure's parameters.")
+    ] = False,
+) -> int:
+    """Run a procedure on a real or simulated bench."""
+    if show_help:
+        if procedure is None:
+            output.say(context.get_help())
+        else:
+            _describe(procedure)
+        return 0
+    if procedure is None:
+        raise InputError("Name a procedure, like: rig run basket-release --sim. 'rig list' shows them all.")
+    from models.inputs import assignments
+    from rig.launch import RunRequest
+
+    request = RunRequest(procedure, assignments(values or []), sim, bench, runs, seed, _speed(speed), yes)
+    return _carry_out(request, detach, units, as_json)
+
+
+def resume(
+    name: options.RunName,
+    yes: Yes = False,
+    detach: Detach = False,
+    bench: options.Bench = None,
+    runs: options.Runs = None,
+    units: options.Units = "si",
+    as_json: options.Json = False,
+) -> int:
+    """Carry on after a pause, a stop, a fault or a crash."""
+    from logs import live
+    from logs.store import find_run
+    from rig import control
+
+    found = find_run(name, runs)
+    state = live.read_state(found.folder)
+    if found.status == "running" and state and state.activity in ("paused", "pausing"):
+        control.carry_on(found)
+        output.report(f"{found.name} carries on.", found.to_json, as_json=as_json)
+        return 0
+    from rig.launch import ResumeRequest
+
+    return _carry_out(ResumeRequest(found.folder, bench, yes), detach, units, as_json)
+
+
+def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "System", as_json: bool) -> int:
+    if detach:
+        from rig.detach import detach as start_detached
+
+        begun = start_detached(request)
+        mark = " (SIMULATED)" if begun.simulated else ""
+        text = f"Running{mark}: {begun.folder}\n'rig' and 'rig show' follow it; 'rig stop' ends it."
+        output.report(text, begun.to_json, as_json=as_json)
+        return 0
+    from rig import summary
+    from rig.cli.run_view import show_results
+    from rig.console import RunConsole
+    from rig.launch import launch
+
+    # What a script prints must not spoil the JSON.
+    with RunConsole(units) as console, redirect_stdout(sys.stderr if as_json else sys.stdout):
+        finished = launch(request, console.follow)
+    with suppress(OSError):  # the terminal may have gone
+        if as_json:
+            output.print_json(finished.to_json())
+        else:
+            show_results(finished, units)
+        if finished.status != "done":
+            label = "" if finished.status == "stopped" else "Error: "
+            output.say(
+                f"{label}{finished.manifest.message} {summary.next_step(finished)}".strip(), stderr=True
+            )
+    return finished.exit_status
+
+
+def _speed(text: str) -> float | None:
+    if text.lower() == "max":
+        return None
+    try:
+        factor = float(text.lower().removesuffix("x"))
+    except ValueError:
+        factor = math.nan
+    if not 0 < factor < math.inf:
+        raise InputError(f"--speed is a factor above 0, like 60, or max; not '{text}'.")
+    return factor
+
+
+def _describe(name: str) -> None:
+    from procedures.catalog import find_procedure
+    from rig.bench import simulation
+
+    procedure = find_procedure(name)
+    output.say(f"rig run {name} [NAME=VALUE]... (--sim | --bench FILE)\n\n{procedure.description}")
+    output.say("\nInstruments, by section of the bench file", "bold")
+    needs = procedure.needs.items()
+    output.table(None, [(f"[{n}]", need.role.__name__, "optional" * need.optional) for n, need in needs])
+    groups = {"Parameters": ("", procedure.inputs)}
+    if procedure.name in simulation.bench_names():
+        groups["The simulated bench"] = (simulation.PREFIX, simulation.settings_of(procedure.name))
+    for heading, (prefix, declared) in groups.items():
+        output.say(f"\n{heading}", "bold")
+        rows = [
+            (
+                prefix + i.name,
+                "(required)" if i.required else i.default_text,
+                "; ".join(filter(None, [i.help, i.limits_text])),
+            )
+            for i in declared.values()
+        ]
+        output.table(None, rows)

@@ -1,0 +1,69 @@
+"""rig runs, rig show."""
+
+import typer
+
+from models.errors import InputError
+from rig.cli import options, output
+
+
+def register(app: typer.Typer) -> None:
+    app.command("runs")(list_runs)
+    app.command()(show)
+
+
+def list_runs(runs: options.Runs = None, as_json: options.Json = False) -> None:
+    """List the runs, oldest first."""
+    from logs.store import DEFAULT_RUNS, StoredRun, is_run, run_folders
+
+    found = []
+    for folder in filter(is_run, run_folders(runs)):
+        try:
+            found.append(StoredRun(folder))
+        except (InputError, OSError) as error:
+            output.warn([str(error)], stderr=True)
+    entries = [
+        {
+            "run": str(run.folder),
+            "procedure": run.manifest.procedure,
+            "started": run.manifest.started,
+            "status": run.status,
+            "verdict": run.verdict,
+            "simulated": run.simulated,
+        }
+        for run in found
+    ]
+    if as_json:
+        output.print_json({"runs": entries})
+    elif not found:
+        output.say(f"No runs in {runs or DEFAULT_RUNS}. Try: rig run basket-release --sim")
+    else:
+        rows = [
+            (
+                r.name,
+                r.status,
+                r.verdict or "",
+                "simulated" if r.simulated else "real",
+                str(r.manifest.parameters.get("specimen") or ""),
+            )
+            for r in found
+        ]
+        output.table(("run", "status", "verdict", "bench", "specimen"), rows)
+
+
+def show(
+    name: options.RunName,
+    runs: options.Runs = None,
+    units: options.Units = "si",
+    as_json: options.Json = False,
+) -> None:
+    """Show a run: what it was, how it stands and what it found."""
+    from logs import live
+    from logs.store import find_run
+    from rig.cli.run_view import show_details
+
+    run = find_run(name, runs)
+    if not as_json:
+        show_details(run, units)
+        return
+    state = live.read_state(run.folder) if run.status == "running" else None
+    output.print_json(run.to_json() | {"live": vars(state) if state else None})

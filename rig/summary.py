@@ -1,0 +1,91 @@
+"""A stored run in words and charts. The console, the TUI and reports all show these."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from logs.store import StoredRun
+from models.quantity import Quantity
+from models.units import System
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from models.chart import Chart
+    from models.fitting import Fit
+
+
+def outcome(run: StoredRun) -> str:
+    """'PASS', 'FAIL', or else the status."""
+    return run.verdict.upper() if run.verdict else run.status
+
+
+def next_step(run: StoredRun) -> str:
+    steps = []
+    if run.status != "running" and not run.manifest.safe:
+        steps.append("'rig stop' makes sure that its bench is safe")
+    if run.status not in ("running", "done") and run.manifest.resumable:
+        steps.append("'rig resume' carries on")
+    return f"{'; '.join(steps)}." if steps else ""
+
+
+def parameter_text(stored: Any, system: System) -> str:
+    if isinstance(stored, list):
+        return ", ".join(parameter_text(item, system) for item in stored)
+    if isinstance(stored, dict):
+        return Quantity.from_json(stored).format(system)
+    return "" if stored is None else stored if isinstance(stored, str) else Quantity(stored).format(system)
+
+
+def limit_text(limit: Mapping[str, Any], system: System) -> str:
+    """'at most 0.5 deg: pass'."""
+    bounds = [
+        f"{word.replace('_', ' ')} {Quantity.from_json(limit[word]).format(system)}"
+        for word in ("at_least", "at_most")
+        if word in limit
+    ]
+    return f"{' and '.join(bounds)}: {'pass' if limit['passed'] else 'FAIL'}"
+
+
+def result_rows(run: StoredRun, system: System) -> list[tuple[str, str, str]]:
+    """Each result's name, its value, and its limit or the published value."""
+    rows = []
+    for name, value in run.results.items():
+        beside = []
+        if limit := run.manifest.limits.get(name):
+            value = Quantity.from_json(limit["measured"])
+            beside.append(limit_text(limit, system))
+        if published := run.manifest.published.get(name):
+            beside.append(f"published {Quantity.from_json(published).format(system)}")
+        rows.append((name, value.format(system), "; ".join(beside)))
+    return rows
+
+
+def stored_fits(run: StoredRun, table: str) -> "list[Fit]":
+    from models.fitting import Fit
+
+    return [Fit.from_json(fit) for fit in run.manifest.fits if fit["table"] == table]
+
+
+def fitted_tables(run: StoredRun) -> list[str]:
+    return list(dict.fromkeys(fit["table"] for fit in run.manifest.fits))
+
+
+def column_charts(table: "pa.Table", title: str) -> "dict[str, Chart]":
+    """Each numeric column against time."""
+    import numpy as np
+
+    from logs.tables import columns_of
+    from models.chart import Axis, Chart, Series
+
+    time = table["time"].to_numpy()
+    time_axis = Axis("time", "s", "h" if len(time) and time[-1] > 7200 else None)
+    return {
+        name: Chart(
+            title,
+            time_axis,
+            Axis(name, column.unit or "1", column.shown),
+            (Series(name, time, table[name].to_numpy().astype(np.float64)),),
+        )
+        for name, column in columns_of(table.schema).items()
+        if name != "time" and column.kind in ("float", "int")
+    }
