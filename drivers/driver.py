@@ -27,5 +27,12 @@ class Driver:
         """What it reads now, without moving anything. A true or false value is shown as a lamp."""
         return {}
 
+    def settings(self) -> dict[str, str]:
+        """For 'rig check', in words: the "watchdog", an input's polarity, whatever a run relies on.
+
+        Changes nothing. Raises InstrumentError, with the cure, for a setting that would defeat a run.
+        """
+        return {}
+
     def close(self) -> None:
         """Leave the instrument as the next user expects to find it."""
