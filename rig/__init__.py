@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from rig.reading import read as read
     from rig.running import open_run as open_run
     from rig.running import run as run
+    from rig.solving import solve as solve
 
 _HOMES = {
     "InstrumentError": "drivers.errors",
@@ -55,6 +56,7 @@ _HOMES = {
     "fit": "rig.fitting",
     "given": "models.inputs",
     "read": "rig.reading",
+    "solve": "rig.solving",
 }
 __all__ = list(_HOMES)
 

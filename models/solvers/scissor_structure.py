@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.chart import Axis, Chart, Series
+from models.chart import Axis, Chart, Floats, Series
 from models.inputs import given
 from models.solvers.answer import Answer, Real, flag, gives, require
 
-_CANTILEVER_ROOT = 1.875104  # first root of cos x cosh x = -1
+CANTILEVER_ROOT = 1.875104  # first root of cos x cosh x = -1
 
 
 @dataclass
@@ -53,7 +53,7 @@ def scissor_stiffness(
     axial = np.sum(shared * (1 + 2 * bay_count + 8 * squares * cos**4)) / (2 * youngs_modulus * section_area)
     stiffness = 1 / (bay * squares + axial)
     levers = bay_pitch**3 * squares * np.sum((folds - pin_offset_ratio / 2) ** 2)
-    mass = 3 * array_mass / _CANTILEVER_ROOT**4
+    mass = 3 * array_mass / CANTILEVER_ROOT**4
     return FrameStiffness(
         bay_compliance=bay,
         bending_compliance=bay * squares,
@@ -99,8 +99,7 @@ def scissor_mode(
         f"bay_compliance has {len(bay_compliance)} values for {bay_count} bays. Give one, or one a bay.",
     )
     centers = np.arange(1.0, bay_count + 1)
-    levers = np.maximum(centers[:, None] - (centers - 1), 0)
-    flexibility = (levers * np.array(bay_compliance)) @ levers.T
+    flexibility = flexibility_of(bay_compliance, bay_count)
     masses = bay_mass * np.append(np.ones(bay_count - 1), tip_mass_fraction)
     roots = np.sqrt(masses)
     values, vectors = np.linalg.eigh(flexibility * np.outer(roots, roots))
@@ -119,6 +118,12 @@ def scissor_mode(
         tip_stiffness=1 / flexibility[-1, -1],
         curves=[lambda: Chart("First mode", Axis("centre"), Axis("deflection"), (drawn,))],
     )
+
+
+def flexibility_of(bay_compliance: tuple[float, ...], bay_count: int) -> Floats:
+    centers = np.arange(1.0, bay_count + 1)
+    levers = np.maximum(centers[:, None] - (centers - 1), 0)
+    return np.asarray((levers * np.array(bay_compliance)) @ levers.T, dtype=float)
 
 
 @dataclass

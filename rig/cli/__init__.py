@@ -19,6 +19,7 @@ _COMMAND_MODULES: list[str] = [
     "listing",
     "sim",
     "fit",
+    "solve",
     "files",
 ]
 

@@ -1,0 +1,1 @@
+"""The figures that each source report prints. A module's `published()` yields them for `rig verify`."""

@@ -1,0 +1,94 @@
+"""`rig solve` and `rig verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from models.errors import InputError
+from rig.cli import options, output
+
+Sweeps = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sweep", metavar="NAME=FROM:TO:COUNT", help="Step an input through a range; once or twice."
+    ),
+]
+Using = Annotated[
+    str | None, typer.Option(metavar="RUN", help="Take inputs, with their uncertainty, from a run's results.")
+]
+Show = Annotated[
+    list[str] | None,
+    typer.Option(metavar="OUTPUT", help="The outputs that a sweep prints; the first is plotted."),
+]
+Out = Annotated[
+    Path | None, typer.Option("-o", "--output", metavar="FILE", help="Save a sweep as .csv or .parquet.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    app.command(add_help_option=False)(solve)
+    app.command()(verify)
+
+
+def solve(
+    context: typer.Context,
+    name: Annotated[str | None, typer.Argument(metavar="SOLVER", show_default=False)] = None,
+    values: options.Assignments = None,
+    sweep: Sweeps = None,
+    show: Show = None,
+    out: Out = None,
+    using: Using = None,
+    runs: options.Runs = None,
+    units: options.Units = "si",
+    as_json: options.Json = False,
+    show_help: Annotated[bool, typer.Option("--help", help="Show this, or a solver's inputs.")] = False,
+) -> None:
+    """Solve an analytical model. With no name, list the solvers."""
+    if name is None and show_help:
+        output.say(context.get_help())
+        return
+    from models.inputs import assignments
+    from models.solvers import Solution, find_solver
+    from rig import solving
+    from rig.cli import solve_view
+
+    if name is None:
+        solve_view.list_solvers(as_json)
+        return
+    if show_help:
+        solve_view.describe(find_solver(name), as_json)
+        return
+    if (out or show) and not sweep:
+        raise InputError("-o and --show are for a sweep. Add --sweep NAME=FROM:TO:COUNT, or use --json.")
+    # Both are checked now, so that a long sweep is not lost to a typing slip.
+    shown = solve_view.chosen_outputs(find_solver(name), show or [])
+    if out:
+        from logs.export import check_target
+
+        check_target(out)
+    found = solving.solve_with(name, assignments(values or []), assignments(sweep or []) or None, using, runs)
+    if out and not isinstance(found, Solution):
+        found.save(out)
+    if as_json:
+        output.print_json(found.to_json())
+    elif isinstance(found, Solution):
+        solve_view.show_solution(found, units)
+    else:
+        solve_view.show_sweep(found, shown, units, out)
+
+
+def verify(
+    solvers: Annotated[list[str] | None, typer.Argument(metavar="[SOLVER]...", show_default=False)] = None,
+    as_json: options.Json = False,
+) -> int:
+    """Compute each figure that the source reports print, and set it beside theirs."""
+    from models.solvers import verification
+    from rig.cli import solve_view
+
+    cases = verification.verify(solvers or [])
+    if as_json:
+        output.print_json({"cases": [case.to_json() for case in cases]})
+    else:
+        solve_view.show_cases(cases)
+    return int(any(case.status == "unexplained" for case in cases))
