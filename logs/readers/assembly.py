@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -105,7 +106,8 @@ def _timed_rows(
         notes.append(f"Skipped {counted(len(lost), 'row')} with no readable time ({on_lines(lost)}).")
     if rows := [row for row in table.misshapen if keep[row]]:
         notes.append(
-            f"Skipped {counted(len(rows), 'row')} with too few or too many cells ({on_lines(table.lines[rows])})."
+            f"Skipped {counted(len(rows), 'row')} "
+            f"with too few or too many cells ({on_lines(table.lines[rows])})."
         )
         keep[rows] = False
     if len(lost) + len(rows) > keep.sum() > 0:
@@ -125,7 +127,7 @@ def _runs_in_order(time: Floats, lines: Lines, notes: list[str]) -> list[NDArray
         # A single wild time also falls back, but the rows after it carry on from the rows before it.
         restarts = all(
             time[after[min(1, len(after) - 1)]] <= time[before[(len(before) - 1) // 2]]
-            for before, after in zip(runs, runs[1:], strict=False)
+            for before, after in pairwise(runs)
         )
         if restarts:
             return runs
@@ -140,14 +142,14 @@ def _runs_in_order(time: Floats, lines: Lines, notes: list[str]) -> list[NDArray
 
 def _described(channels: list[Column], table: Table) -> list[Column]:
     """Scopes give their channels' names and units among the settings."""
-    sources = [source for source in table.settings.get("source", []) if source]
+    sources = table.settings.get("source", [])
     if len(sources) == len(channels):
         channels = [
             channel if channel.named and channel.name != "Value" else replace(channel, name=source)
             for channel, source in zip(channels, sources, strict=True)
         ]
     stated = table.settings.get("vertical units", [])
-    stated = [unit.rpartition(":")[2] for cell in stated for unit in cell.split() if unit != "Vertical"]
+    stated = [unit.rpartition(":")[2] for cell in stated for unit in cell.split()]
     if len(stated) == len(channels):
         channels = [
             replace(c, unit=c.unit or stated_unit(unit)) for c, unit in zip(channels, stated, strict=True)

@@ -38,7 +38,8 @@ _OVER_RANGE = re.compile(
 )
 _DIGITS = r"(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eEdD][-+]?\d+)?"
 _CELL = re.compile(
-    rf"(?:(?P<label>[^\W\d][^:=]{{0,30}})[:=] *)?(?P<sign>[-+]?) ?(?P<digits>{_DIGITS}) *(?P<unit>[^\d\s.,:].*)?"
+    rf"(?:(?P<label>[^\W\d][^:=]{{0,30}})[:=] *)?"
+    rf"(?P<sign>[-+]?) ?(?P<digits>{_DIGITS}) *(?P<unit>[^\d\s.,:].*)?"
 )
 _ACCOUNTANTS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _GROUPED = {
@@ -47,7 +48,11 @@ _GROUPED = {
 }
 _PLAIN = r"^[-+]?(\d+M?\d*|M\d+)([eE][-+]?\d+)?$"
 # A mark is surely decimal unless one to three digits come before it and exactly three after.
-_SURELY = r"^([^:=]*[:=] *)?[-+−(]?((0\d*|\d{4,}|\d{1,3}([O '\x{a0}\x{202f}]\d{3})+)?M\d+|\d+M(\d\d?|\d{4,}|\d+[eE][-+]?\d+))([^\d.,:/].*)?$"
+_SURELY = (
+    r"^([^:=]*[:=] *)?[-+−(]?("
+    r"(0\d*|\d{4,}|\d{1,3}([O '\x{a0}\x{202f}]\d{3})+)?M\d+|\d+M(\d\d?|\d{4,}|\d+[eE][-+]?\d+)"
+    r")([^\d.,:/].*)?$"
+)
 _SURELY_NOT = r"^[-+]?\d{1,3}(O\d{3}){2,}$"
 _EITHER = r"^[-+−]?[1-9]\d{0,2}M\d{3}([^\d.,].*)?$"
 

@@ -11,18 +11,10 @@ import pyarrow.compute as pc
 
 from logs.readers import cells as cell_reader
 from logs.readers.cells import Kind, kind_of
-from logs.readers.headings import split_heading, stated_unit
-from logs.readers.layout import (
-    Body,
-    Headings,
-    Row,
-    find_headings,
-    names_time,
-    settings_in,
-    trimmed,
-    usual_width,
-)
+from logs.readers.headings import name_and_unit
+from logs.readers.layout import Body, Row, trimmed
 from logs.readers.options import Decimal
+from logs.readers.preamble import Headings, aligned, find_headings, usual_width, with_settings_beside
 from logs.readers.table import Column, Lines, Table, counted, on_lines
 from models.errors import InputError
 
@@ -51,7 +43,7 @@ def plan_for(
     if above := [lines[i] for i, row in enumerate(rows[: body.start]) if any(row) and i not in headings.rows]:
         notes.append(f"Skipped {counted(len(above), 'line')} above the table, up to line {above[-1]}.")
     if not headings.names and body.shape[0] is Kind.EMPTY:
-        headings = _settings_beside(samples, body, headings)
+        headings = with_settings_beside(headings, samples, body)
     elif 0 < len(headings.names) < width:
         whole = all(cell.lstrip("-+").isdigit() for row in samples[:50] for cell in row if cell)
         if whole and separator == "," and not decimal:
@@ -59,41 +51,9 @@ def plan_for(
                 f"It has {counted(len(headings.names), 'heading')} but {width} values a row, so commas may "
                 "be decimal marks too. Export it with semicolons, or give --decimal point if they are not."
             )
-        headings, note = _aligned(headings, samples, width)
+        headings, note = aligned(headings, samples, width)
         notes.append(note)
     return Plan(body, headings, width, tuple(notes), decimal, separator)
-
-
-def _settings_beside(samples: Sequence[Row], body: Body, headings: Headings) -> Headings:
-    """Keys and values fill the columns left of each time and signal pair, as on older Tektronix scopes."""
-    starts = [i for i in range(len(body.shape)) if i not in body.valued and (i == 0 or i - 1 in body.valued)]
-    pairs = [
-        row[i : i + 2]
-        for i in starts
-        for row in samples[:50]
-        if row[i : i + 1] and kind_of(row[i]) is Kind.TEXT
-    ]
-    if not (settings := settings_in(pairs)):
-        return headings
-    names = [
-        "Time" if i - 1 not in body.valued and i + 1 in body.valued else "" for i in range(len(body.shape))
-    ]
-    return replace(headings, names=names, settings=headings.settings | settings, beside=True)
-
-
-def _aligned(headings: Headings, samples: Sequence[Row], width: int) -> tuple[Headings, str]:
-    """Headings fall short of the columns. A sketch's time, or a data frame's index, goes unnamed in front."""
-    first = [cell_reader.number_in(row[0], "point")[0] for row in samples[:50] if len(trimmed(row)) == width]
-    steps = np.diff(first)
-    counts = bool(first) and first[0] == 1 and bool((steps == 1).all())
-    stamped = kind_of(samples[0][0]) is Kind.STAMP
-    rising = len(steps) > 0 and bool((steps > 0).all())
-    if len(headings.names) == width - 1 and (
-        stamped or counts or (rising and not names_time(headings.names))
-    ):
-        shifted = replace(headings, names=["", *headings.names], units=["", *headings.units])
-        return shifted, "There is one heading too few; the first column was taken as the one without."
-    return headings, f"There are {width} columns but {len(headings.names)} headings, given to the first ones."
 
 
 def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) -> Table:
@@ -123,7 +83,8 @@ def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) ->
     if messages:
         example = flat[starts[messages[0]]].as_py()[:40]
         notes.append(
-            f"Skipped {counted(len(messages), 'line')} of text, like '{example}' ({on_lines(lines[messages])})."
+            f"Skipped {counted(len(messages), 'line')} of text, "
+            f"like '{example}' ({on_lines(lines[messages])})."
         )
     filled[messages] = 0
     kept = np.flatnonzero(filled)
@@ -170,10 +131,7 @@ def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> Table
         )
         if kind is Kind.LABELLED:
             heading = _label(texts[index]) or heading
-        name, unit = split_heading(" ".join(heading.split("\n")))
-        if stated_unit(stated) and stated != heading and unit != stated_unit(stated):
-            name = heading
-        unit = stated_unit(stated) or unit
+        name, unit = name_and_unit(heading.replace("\n", " "), stated)
         if index in marks:
             values, unit = cell_reader.numbers_in(texts[index], marks[index], unit)
             kind = Kind.NUMBER
@@ -222,7 +180,8 @@ def _decimal_marks(columns: dict[int, Any], lines: Lines, plan: Plan, notes: lis
                     f"The {doubtful} in '{cells[row]}' (line {lines[row]}) may mark decimals or thousands. "
                     "Say what marks decimals: --decimal point or --decimal comma."
                 )
-        overall["comma" if plan.separator == ";" else "point"] = 1
+        commas = any(pc.any(pc.match_substring(cells, ",")).as_py() for cells in columns.values())
+        overall["comma" if commas and plan.separator == ";" else "point"] = 1
     marks = {index: (own or overall).most_common(1)[0][0] for index, own in votes.items()}
     for index, mark in marks.items():
         if (

@@ -37,11 +37,11 @@ _SPELT_OUT = {
 _ATOM = (
     r"(?:[pnuµμmcdhkMG]?(?:m|g|s|N|V|A|W|J|Pa|Hz|Ω|[oO]hms?|bar|rad|L|l|Nm|ε)|°[CF]?|º[CF]|℃|[CFK%]|deg[CF]?"
     r"|in|inch|ft|mil|lb[fs]?|kgf|kip|oz|psi|ksi|rpm|rev|min|sec|h|hr|dB[mV]?|counts?|cycles?|px|strain|ppm)"
-    r"(?:\^?-?\d|[²³])?"
+    r"(?:\^-?\d|-\d|[²³]|(?<=[mstn])[23])?"
 )
-_UNIT = re.compile(rf"(?:1/)?{_ATOM}(?:[*/·⋅. -]{_ATOM})*")
+_UNIT = re.compile(rf"(?!in (?!lb|oz))(?:1/)?{_ATOM}(?:[*/·⋅. -]{_ATOM})*")
 _BRACKETS = re.compile(r"[(\[{]\s*((?:[^()\[\]{}]|\([^()]*\))*?)\s*[)\]}]")
-_AFTER_NAME = re.compile(r"(.+?)\s*(?:/|,|\sin\s)\s*(.+)")
+_AFTER_NAME = re.compile(r"(.*?)\s*(?:(?<!^m)(?<!^mm)/|,|\bin\s)\s*(.+?)(?: \(.*\))?")
 _SUFFIX = re.compile(r".*[^\W_][_ .-]([^_ .-]+)|.*[a-z]([A-Z][a-z]+)|CH\d(V)")
 _TIME_WORDS = re.compile(
     r"(?<![a-z])(time|times|timestamp|datetime|date|elapsed|uptime|runtime|clock|epoch|millis|micros|seconds?"
@@ -91,15 +91,17 @@ def is_bracketed(cell: str) -> bool:
 def split_heading(heading: str) -> tuple[str, str | None]:
     """'Position (m) Run #1' gives ('Position Run #1', 'm'). 'force_kN' keeps its name and gives 'kN'."""
     text = heading.translate(_FULL_WIDTH).strip()
-    brackets = list(_BRACKETS.finditer(text[:300]))[::-1]
+    if len(text) > 300:
+        return text, None
+    brackets = list(_BRACKETS.finditer(text))[::-1]
     for match in sorted(brackets, key=lambda match: not known_unit(match[1])):
         if known_unit(match[1]) or _may_be_unit(match[1]):
             name = f"{text[: match.start()].rstrip(' _')} {text[match.end() :].lstrip()}".strip()
             return name or text, stated_unit(match[1])
-    if unit := known_unit(text):
-        return text, unit if text == "V" or (len(text) > 1 and text not in _PLAIN_WORDS) else None
     if (match := _AFTER_NAME.fullmatch(text)) and (unit := known_unit(match[2])):
-        return match[1], unit
+        return match[1] or text, unit
+    if (unit := known_unit(text)) and not re.search(r"[\d ]", text):
+        return text, unit if text == "V" or (len(text) > 1 and text not in _PLAIN_WORDS) else None
     if match := _SUFFIX.fullmatch(text):
         suffix = match[1] or match[2] or match[3]
         # A lone letter more often tells sensors apart (Channel A) than names a unit.
@@ -108,6 +110,12 @@ def split_heading(heading: str) -> tuple[str, str | None]:
             unit = known_unit(suffix)
             return text, unit if not time_unit(unit) or _names_time(text[: -len(suffix)]) else None
     return text, None
+
+
+def name_and_unit(heading: str, stated: str) -> tuple[str, str | None]:
+    """A unit that is stated apart from the heading overrules what the heading seems to say."""
+    name, unit = split_heading(heading)
+    return (name, unit) if stated_unit(stated) in (None, unit) else (heading, stated_unit(stated))
 
 
 def _may_be_unit(text: str) -> bool:

@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from logs.readers import grid
 from logs.readers.cells import Kind, kind_of, number_in
-from logs.readers.headings import split_heading, stated_unit
-from logs.readers.layout import Body, Headings, trimmed
+from logs.readers.headings import name_and_unit, stated_unit
+from logs.readers.layout import Body, trimmed
 from logs.readers.options import Decimal, ReadOptions, chosen_part
+from logs.readers.preamble import Headings
 from logs.readers.table import Column, Table
 from logs.readers.text import decode
 from models.chart import Floats
@@ -72,8 +73,7 @@ def _table(segment: _Segment, separator: str, decimal: Decimal | None) -> Table:
     for column in table.columns:
         index = column.number - 1
         if column.name != "X_Value":
-            stated = stated_unit(setting("Y_Unit_Label", index))
-            name, unit = (names[index], stated) if stated else split_heading(names[index])
+            name, unit = name_and_unit(names[index] or column.name, setting("Y_Unit_Label", index))
             columns.append(replace(column, name=name, unit=unit))
             continue
         dimension = setting("X_Dimension", index + 1) or "Time"

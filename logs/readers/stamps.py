@@ -60,7 +60,7 @@ def elapsed(cells: Any, order: DateOrder | None, first_field: float | None, note
         zone = np.nan_to_num(_numbers(pc.utf8_ltrim(parts["zone"], "+")))
         clock -= zone * 3600 + np.copysign(np.nan_to_num(_numbers(parts["zone_minute"])), zone) * 60
         clock = np.where(timed, clock, 0)
-        whole = _days(parts, cells, order) * _DAY + clock
+        whole = _through_autumn(_days(parts, cells, order) * _DAY + clock, notes)
     else:
         whole = _unwrapped(clock, period, notes)
     first = np.isfinite(whole).argmax()
@@ -90,6 +90,19 @@ def _unwrapped(clock: Floats, period: float, notes: list[str]) -> Floats:
         notes.append(f"The clock starts again every {period / 3600:g} h; time was counted on through that.")
         clock[known[1:]] += period * np.cumsum(wraps)
     return clock
+
+
+def _through_autumn(stamps: Floats, notes: list[str]) -> Floats:
+    """A local clock that falls back one hour in the night has left summer time."""
+    known = np.flatnonzero(np.isfinite(stamps))
+    steps = np.diff(stamps[known])
+    back = (steps < 0) & (stamps[known[1:]] % _DAY < 4 * 3600)
+    if back.any():
+        back &= np.abs(steps + 3600 - np.median(steps)) <= max(np.median(steps), 1)
+    if back.any():
+        notes.append("The clock falls back an hour, which was taken as the end of summer time.")
+        stamps[known[1:]] += 3600 * np.cumsum(back)
+    return stamps
 
 
 def _named_month(texts: Any) -> Floats:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from nptdms import TdmsFile
 
 from logs.readers.cells import Kind
-from logs.readers.headings import split_heading, stated_unit
+from logs.readers.headings import name_and_unit, stated_unit
 from logs.readers.options import ReadOptions, chosen_part
 from logs.readers.table import Column, Table
 from models.errors import InputError
@@ -56,8 +56,7 @@ def read(path: Path, options: ReadOptions) -> Table:
 
 def _column(channel: Any, number: int) -> Column:
     data = channel[:]
-    stated = stated_unit(str(channel.properties.get("unit_string", "")))
-    name, unit = (channel.name, stated) if stated else split_heading(channel.name)
+    name, unit = name_and_unit(channel.name, str(channel.properties.get("unit_string", "")))
     if data.dtype.kind in "iufb":
         return Column(name, unit, number, data.astype(float))
     cells = pa.array(data.astype(str).tolist(), pa.large_string())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -18,10 +19,11 @@ from models.chart import Floats
 from models.errors import InputError
 
 _INTERVAL = re.compile(
-    r"sampl(e|ing) ?(interval|period|time)|(x |time )?increment|tinc|delta ?[xt]|dt|interval|time ?step"
+    r"sampl(e|ing) ?(interval|period|time)|(x |time )?increment|"
+    r"tinc|hresolution|delta ?[xt]|dt|interval|time ?step"
 )
 _RATE = re.compile(r"(sampl(e|ing)|scan|data) ?(rate|frequency)|fs")
-_START = re.compile(r"start|t0|x0|x ?origin")
+_START = re.compile(r"start|t0|hoffset|x0|x ?origin")
 _INDEX_NAME = re.compile(
     r"unnamed: [\d.]+|column \d+|x|#|n|i|no\.?|nr\.?|index|seq(uence)?|(sample|point|scan|row)s?( .*)?"
 )
@@ -90,7 +92,7 @@ def alike(table: Table, time: Column) -> list[Column]:
         for c in table.columns
         if stem(c) == stem(time) and c.kind is time.kind and (c is time or c.kind is Kind.STAMP or _rises(c))
     ]
-    apart = all(b.number - a.number > 1 for a, b in zip(found, found[1:], strict=False))
+    apart = all(b.number - a.number > 1 for a, b in pairwise(found))
     return found if apart else [time]
 
 
@@ -170,9 +172,7 @@ def clock_from(column: Column, table: Table, options: ReadOptions, notes: list[s
         return _clock_from_stamps(column, table, options, given, notes)
     if column.kind is not Kind.NUMBER or not np.isfinite(column.values).any():
         raise InputError(f"{column.name} holds no times. Name another column with --time.")
-    unit = column.unit or next(
-        iter(table.settings.get("horizontal units", table.settings.get("time units", []))), None
-    )
+    unit = column.unit or table.settings.get("horizontal units", [""])[0]
     scale = seconds_in(unit)
     if given and scale and given != scale:
         notes.append(f"The file gives time in {unit}, but it was read in {options.time_unit} as asked.")
