@@ -24,7 +24,7 @@ _SYMMETRY = "A misprint: by symmetry it is π less the first angle."
 
 
 def published() -> Iterator[Figure]:
-    for part in (_deployment, _frame, _vibration, _casing):
+    for part in (_deployment, _frame, _mode, _damping, _manoeuvres, _casing):
         yield from part()
 
 
@@ -112,7 +112,7 @@ def _frame() -> Iterator[Figure]:
     yield derived(name, 0.01, "root shear, one mass over cantilever", shear, lambda: 3 / (constant * root**3))
 
 
-def _vibration() -> Iterator[Figure]:
+def _mode() -> Iterator[Figure]:
     name = "scissor-mode"
     yield from figures(name, 0.002, angular_frequency="1.037 rad/s", natural_frequency="0.165 Hz")
     yield from figures(name, 0.003, vibration_energy="0.04033 in*lbf")
@@ -133,6 +133,9 @@ def _vibration() -> Iterator[Figure]:
     for index, inches in enumerate(["0.1295", "0.430", "0.875", "1.446", "2.054"]):
         label = f"deflection under the printed loads, centre {index + 1}"
         yield derived(name, 0.006, label, f"{inches} in", partial(deflection, index), "m")
+
+
+def _damping() -> Iterator[Figure]:
     yield from figures(
         "joint-friction",
         0.015,
@@ -142,6 +145,9 @@ def _vibration() -> Iterator[Figure]:
         cycles_to_fraction=Differs("70", "230.69", _PI),
         time_to_fraction=Differs("7 min", "23.297", _PI),
     )
+
+
+def _manoeuvres() -> Iterator[Figure]:
     name = "array-transient"
     yield from figures(name, 0.02, "docking", peak_deflection="48 in")
     yield from figures(name, 0.02, "docking, eq. 55", peak_deflection=Differs("60.8 in", "48.638", _DOCKING))
