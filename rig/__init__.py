@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from procedures.engine.definition import procedure as procedure
     from procedures.engine.run import Run as Run
     from rig.fitting import fit as fit
+    from rig.lifetimes import life as life
     from rig.reading import read as read
     from rig.running import open_run as open_run
     from rig.running import run as run
@@ -55,6 +56,7 @@ _HOMES = {
     "RigError": "models.errors",
     "fit": "rig.fitting",
     "given": "models.inputs",
+    "life": "rig.lifetimes",
     "read": "rig.reading",
     "solve": "rig.solving",
 }

@@ -20,6 +20,7 @@ _COMMAND_MODULES: list[str] = [
     "sim",
     "fit",
     "solve",
+    "life",
     "files",
 ]
 

@@ -1,0 +1,65 @@
+"""`rig life`."""
+
+from typing import Annotated
+
+import typer
+
+from rig.cli import options, output, read_flags
+
+
+def register(app: typer.Typer) -> None:
+    app.command("life")(life)
+
+
+def life(
+    sources: Annotated[
+        list[str], typer.Argument(metavar="FILE|RUN...", help="Tables of lives, or fatigue runs.")
+    ],
+    life: Annotated[
+        str | None, typer.Option("--life", metavar="COLUMN", help="Cycles, hours or distance.")
+    ] = None,
+    status: Annotated[
+        str | None, typer.Option("--status", metavar="COLUMN", help="Failed or run-out.")
+    ] = None,
+    count: Annotated[
+        str | None, typer.Option("--count", metavar="COLUMN", help="Specimens in each row.")
+    ] = None,
+    stress: Annotated[
+        str | None, typer.Option("--stress", metavar="COLUMN", help="Load, stress or strain.")
+    ] = None,
+    at: Annotated[
+        list[str] | None, typer.Option("--at", metavar="LOAD", help="Also give the lives at this load.")
+    ] = None,
+    confidence: Annotated[
+        str, typer.Option("--confidence", metavar="PERCENT", help="Of two-sided bounds.")
+    ] = "95%",
+    sheet: read_flags.Sheet = None,
+    separator: read_flags.Separator = None,
+    decimal: read_flags.Decimal = None,
+    encoding: read_flags.Encoding = None,
+    runs: options.Runs = None,
+    system: options.Units = "si",
+    as_json: options.Json = False,
+) -> None:
+    """Fit Weibull and lognormal lives with run-outs, and an S-N line where loads differ."""
+    from rig import lifetimes
+    from rig.cli import life_view
+
+    analysis = lifetimes.life(
+        sources,
+        life=life,
+        status=status,
+        count=count,
+        stress=stress,
+        confidence=confidence,
+        at=at or (),
+        runs=runs,
+        sheet=sheet,
+        separator=separator,
+        decimal=decimal,
+        encoding=encoding,
+    )
+    if as_json:
+        output.print_json(analysis.to_json())
+    else:
+        life_view.show(analysis, system)
