@@ -10,13 +10,23 @@ from models.units import System
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from models.chart import Chart
+    from logs.journal import Column
+    from models.chart import Chart, Floats
     from models.fitting import Fit
 
 
 def outcome(run: StoredRun) -> str:
     """'PASS', 'FAIL', or else the status."""
     return run.verdict.upper() if run.verdict else run.status
+
+
+def started(run: StoredRun) -> str:
+    """'2031-05-06 14:02:11', in UTC."""
+    return run.manifest.started[:19].replace("T", " ")
+
+
+def specimen(run: StoredRun) -> str:
+    return str(run.manifest.parameters.get("specimen") or "")
 
 
 def next_step(run: StoredRun) -> str:
@@ -72,20 +82,23 @@ def fitted_tables(run: StoredRun) -> list[str]:
 
 def column_charts(table: "pa.Table", title: str) -> "dict[str, Chart]":
     """Each numeric column against time."""
-    import numpy as np
-
     from logs.tables import columns_of
-    from models.chart import Axis, Chart, Series
 
     time = table["time"].to_numpy()
-    time_axis = Axis("time", "s", "h" if len(time) and time[-1] > 7200 else None)
     return {
-        name: Chart(
-            title,
-            time_axis,
-            Axis(name, column.unit or "1", column.shown),
-            (Series(name, time, table[name].to_numpy().astype(np.float64)),),
-        )
+        name: time_chart(title, name, column, time, table[name].to_numpy().astype(float))
         for name, column in columns_of(table.schema).items()
         if name != "time" and column.kind in ("float", "int")
     }
+
+
+def time_chart(title: str, name: str, column: "Column", time: "Floats", values: "Floats") -> "Chart":
+    """Where time starts again, as in repeated captures, a line would cross the chart: points are drawn."""
+    from models.chart import Axis, Chart, Series
+
+    return Chart(
+        title,
+        Axis("time", "s", "h" if len(time) and time[-1] - time[0] > 7200 else None),
+        Axis(name, column.unit or "1", column.shown),
+        (Series(name, time, values, "points" if (time[1:] < time[:-1]).any() else "line"),),
+    )

@@ -1,0 +1,64 @@
+"""Fits in words. The console, the TUI and reports all show these."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from models.fitting import Fit
+from models.quantity import Quantity, format_number
+from models.units import System, display
+
+RANKING_HEADINGS = ("model", "free", "sum of squares (SI)", "rms", "ΔAICc", "")
+PARAMETER_HEADINGS = ("value ± uncertainty (1σ)", "stderr", "")  # after that of the names
+
+
+def heading(fit: Fit) -> str:
+    words = [f"Fit of {fit.signal}" + (f" in {fit.source}" if fit.source else ""), f"{fit.points:,} points"]
+    if fit.repeat is not None:
+        words.insert(1, f"repeat {fit.repeat}")
+    return ", ".join(words) + (" (SIMULATED data)" if fit.simulated else "")
+
+
+def rms_text(fit: Fit, system: System) -> str:
+    label, scale, _ = display("delta_K" if fit.signal_unit == "K" else fit.signal_unit, system)
+    return f"{fit.rms / scale:.3g} {label}".rstrip()
+
+
+def ranking_rows(ranking: Sequence[Fit], system: System) -> list[list[str]]:
+    best = ranking[0]
+    rows = []
+    for fit in ranking:
+        gap = fit.aicc - best.aicc
+        standing = "tied" if fit.tied else ""
+        if fit is best and len(ranking) > 1:
+            standing = "best, tied" if fit.tied else "best"
+        rows.append(
+            [
+                fit.formula or fit.model,
+                str(len(fit.correlations)),
+                f"{fit.sse:.6g}",
+                rms_text(fit, system),
+                f"{gap:,.1f}" if math.isfinite(gap) else "too few points",
+                standing if fit.converged else f"{standing} (not converged)".strip(),
+            ]
+        )
+    return rows
+
+
+def parameter_rows(fit: Fit, system: System) -> list[list[str]]:
+    rows = []
+    for name, quantity in (fit.parameters | fit.inputs).items():
+        kind = "given" if name in fit.inputs else "fixed" if name in fit.fixed else "derived"
+        exact = quantity.uncertainty == 0
+        shown = replace(quantity, stderr=None, uncertainty=None) if exact else quantity
+        rows.append(
+            [name, shown.format(system), _stderr(quantity, system), "" if name in fit.correlations else kind]
+        )
+    return rows
+
+
+def _stderr(quantity: Quantity, system: System) -> str:
+    if not quantity.stderr or not math.isfinite(quantity.stderr):
+        return ""
+    scale = display(quantity.unit, system, quantity.shown)[1]
+    return format_number(float(f"{quantity.stderr / scale:.2g}"))
