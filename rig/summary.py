@@ -46,6 +46,11 @@ def parameter_text(stored: Any, system: System) -> str:
     return "" if stored is None else stored if isinstance(stored, str) else Quantity(stored).format(system)
 
 
+def parameter_rows(run: StoredRun, system: System) -> list[tuple[str, str]]:
+    texts = ((name, parameter_text(value, system)) for name, value in run.manifest.parameters.items())
+    return [(name, text) for name, text in texts if text]
+
+
 def limit_text(limit: Mapping[str, Any], system: System) -> str:
     """'at most 0.5 deg: pass'."""
     bounds = [
