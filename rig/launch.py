@@ -23,6 +23,7 @@ from procedures.engine.execution import execute, seal
 from rig.bench.assembly import assemble
 from rig.bench.simulation import Simulation, simulation_for, split_settings
 from rig.bench.spec import BenchSpec, load_bench, parse_bench
+from rig.bench.tracing import Recorder, recording
 
 _ON_END_SECONDS = 60
 OnStart = Callable[[Path], None]
@@ -38,6 +39,7 @@ class RunRequest:
     seed: int | None = None
     speed: float | None = None  # a multiple of real time; None is as fast as it can go
     yes: bool = False
+    trace: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class ResumeRequest:
     folder: Path
     bench: Path | None = None  # in place of the one that the run stored, for a port that was renamed
     yes: bool = False
+    trace: bool = False
 
 
 def launch(request: RunRequest | ResumeRequest, on_start: OnStart = lambda folder: None) -> StoredRun:
@@ -75,12 +78,16 @@ def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Pat
         )
     else:
         spec, bench = _real_bench(load_bench(request.bench), procedure)
+    runs = request.runs or spec.runs or DEFAULT_RUNS
     with bench:
         procedure.cast(bench.instruments)
+        recorder = _record_wires(spec, bench, runs, held) if request.trace else None
         bench.connect()
         manifest = _new_manifest(procedure, values, spec, bench, simulation)
-        writer = RunWriter.create(request.runs or spec.runs or DEFAULT_RUNS, manifest)
+        writer = RunWriter.create(runs, manifest)
         held.callback(writer.close)
+        if recorder:
+            recorder.move_to(writer.folder)
         for name, value in values.items():
             if isinstance(value, Path) and value.is_file():
                 _input_copy(writer.folder, name, value).parent.mkdir(exist_ok=True)
@@ -117,10 +124,18 @@ def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple
                 "A run cannot mix simulated and real data. Resume it on the kind of bench it began on."
             )
         procedure.cast(bench.instruments)
+        if request.trace:
+            _record_wires(spec, bench, writer.folder, held)
         bench.connect()
         manifest.bench, manifest.identities = spec.content, bench.identities
         execute(procedure, values, bench, writer, on_start, yes=request.yes, resumed=True)
     return writer.folder, spec.on_end
+
+
+def _record_wires(spec: BenchSpec, bench: Bench, folder: Path, held: ExitStack) -> Recorder:
+    recorder = held.enter_context(recording(spec, folder))
+    recorder.watch(bench)
+    return recorder
 
 
 def _real_bench(spec: BenchSpec, procedure: Procedure) -> tuple[BenchSpec, Bench]:

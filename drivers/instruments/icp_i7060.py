@@ -50,6 +50,15 @@ class I7060(Driver):
     def readings(self) -> dict[str, Quantity]:
         return {"on": Quantity(self.is_on())}
 
+    def settings(self) -> dict[str, str]:
+        if self._input:
+            return {"polarity": f"an energised input reads {int(not self._input_flip)}, and counts as on"}
+        tripped = int(self._dcon.ask("~0", rf"!{self._dcon.address}([0-9A-F]{{2}})")[1], 16) & 4
+        note = "; it has tripped, which the next run clears" if tripped else ""
+        return {
+            "watchdog": f"a run arms it to open the relays after {self._tenths / 10:g} s of silence{note}"
+        }
+
     def contacts(self) -> Contacts:
         match = self._dcon.ask("@", r">0([0-9A-F])0([0-9A-F])")
         relays, inputs = (match[2], match[1]) if self._inputs_first else (match[1], match[2])

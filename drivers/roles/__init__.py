@@ -34,12 +34,12 @@ def roles_of(driver: object) -> list[str]:
     found = [
         role
         for role in ROLES
-        if (_may_fill(driver, role) if isinstance(driver, type) else fills(driver, role))
+        if (may_fill(driver, role) if isinstance(driver, type) else fills(driver, role))
     ]
     return [role.__name__ for role in found if not any(role in other.__mro__[1:] for other in found)]
 
 
-def _may_fill(driver: type, role: type) -> bool:
+def may_fill(driver: type, role: type) -> bool:
     methods = [
         n for base in role.__mro__ for n, member in vars(base).items() if callable(member) and n[0] != "_"
     ]

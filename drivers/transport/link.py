@@ -64,8 +64,9 @@ class Link:
         self.clock = clock
         # Called during waits, so that a slow sensor holds up neither the interlocks nor a stop.
         self.on_wait: Callable[[], None] | None = None
+        self.trace = trace
+        self.bytes_heard = 0
         self._port = port
-        self._trace = trace
         self._received = b""
         self._is_open = False
         self._in_doubt = False  # a reply may still be on its way
@@ -217,15 +218,17 @@ class Link:
         except PortError:
             self.close()
             raise
-        if data and self._trace:
-            self._trace("rx", data)
+        if data:
+            self.bytes_heard += len(data)
+            if self.trace:
+                self.trace("rx", data)
         return data
 
     def _write(self, data: bytes, patience: float) -> None:
         if not self._is_open:
             self._open()
-        if self._trace:
-            self._trace("tx", data)
+        if self.trace:
+            self.trace("tx", data)
         try:
             self._port.write(data, patience)
         except PortError:

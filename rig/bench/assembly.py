@@ -11,7 +11,7 @@ from drivers.transport.serial_port import SerialPort
 from drivers.transport.visa_port import VisaPort
 from models import inputs
 from models.errors import InputError
-from rig.bench.locks import holding, same_port
+from rig.bench.locks import holding
 from rig.bench.spec import BenchSpec, Section, part_roles
 
 
@@ -28,17 +28,13 @@ def assemble(
     bench = Bench(clock or RealClock(), spec.simulated)
     sections = [section for top in spec.sections.values() for section in top.with_parts()]
     with bench.cleanup as on_failure:
-        by_port: dict[str, list[Section]] = {}
-        for section in sections:
-            if section.address:
-                by_port.setdefault(same_port(section.address), []).append(section)
-        for sharing in by_port.values():
+        for sharing in spec.by_port():
             first = sharing[0]
             name = " and ".join(section.name for section in sharing)
             if ports is None:
                 name += f" at {first.address}"
                 on_failure.enter_context(holding(first.address, name))
-            port = _real_port(sharing, name) if ports is None else ports[first.address]
+            port = _real_port(first, name) if ports is None else ports[first.address]
             link = Link(port, bench.clock, name, tracer(first.name) if tracer else None)
             on_failure.callback(link.close)
             bench.links |= {section.name: link for section in sharing}
@@ -48,15 +44,10 @@ def assemble(
     return bench
 
 
-def _real_port(sharing: list[Section], name: str) -> Port:
-    first = sharing[0]
-    if any(section.serial != first.serial for section in sharing):
-        raise InputError(f"{name} share a port, so they need the same baud and framing.")
-    return (
-        VisaPort(first.address, name)
-        if "::" in first.address
-        else SerialPort(first.address, first.serial, name)
-    )
+def _real_port(section: Section, name: str) -> Port:
+    if "::" in section.address:
+        return VisaPort(section.address, name)
+    return SerialPort(section.address, section.serial, name)
 
 
 def _build(section: Section, bench: Bench) -> None:

@@ -14,6 +14,7 @@ from drivers.registry import driver_class
 from drivers.transport.serial_port import SerialSettings
 from models import inputs
 from models.errors import InputError, suggestion
+from rig.bench.locks import same_port
 
 _SETTINGS = ("runs", "on_end", "simulated")
 _LINK_KEYS = ("address", "baud", "framing")
@@ -22,11 +23,17 @@ _LINK_KEYS = ("address", "baud", "framing")
 @dataclass(frozen=True)
 class Section:
     name: str  # dotted for a part: "crank.drive"
+    driver_name: str
     driver: type[Driver]
     options: dict[str, Any]
     address: str = ""
     serial: SerialSettings = field(default_factory=SerialSettings)
     parts: dict[str, "Section"] = field(default_factory=dict)
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether baud and framing apply."""
+        return "::" not in self.address and not self.address.startswith("socket://")
 
     def with_parts(self) -> Iterator["Section"]:
         for part in self.parts.values():
@@ -41,6 +48,15 @@ class BenchSpec:
     runs: Path | None = None
     on_end: tuple[str, ...] = ()
     simulated: bool = False
+
+    def by_port(self) -> list[list[Section]]:
+        """The sections that have an address, grouped by the port that they share."""
+        groups: dict[str, list[Section]] = {}
+        for top in self.sections.values():
+            for section in top.with_parts():
+                if section.address:
+                    groups.setdefault(same_port(section.address), []).append(section)
+        return list(groups.values())
 
     def only(self, names: set[str]) -> "BenchSpec":
         """The part of the bench that a procedure uses, so that another run may have the rest."""
@@ -78,14 +94,19 @@ def parse_bench(content: Mapping[str, Any], folder: Path = Path()) -> BenchSpec:
     runs, simulated = content.get("runs"), content.get("simulated", False)
     if not isinstance(runs, str | None) or not isinstance(simulated, bool):
         raise InputError('runs is a folder in quotes, like runs = "runs"; simulated is true or false.')
-    stand_in = any(content[name]["driver"] == "simulated-operator" for name in sections)
-    return BenchSpec(
+    stand_in = any(section.driver_name == "simulated-operator" for section in sections.values())
+    spec = BenchSpec(
         dict(content),
         sections,
         folder / Path(runs).expanduser() if runs else None,
         _command(content.get("on_end", [])),
         simulated or stand_in,
     )
+    for sharing in spec.by_port():
+        if any(section.serial != sharing[0].serial for section in sharing):
+            names = " and ".join(f"[{section.name}]" for section in sharing)
+            raise InputError(f"{names} share a port, so they need the same baud and framing.")
+    return spec
 
 
 def options_of(driver: Callable[..., Driver]) -> dict[str, inputs.Input]:
@@ -100,7 +121,8 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
     if not re.fullmatch(r"[\w-]+(\.[\w-]+)*", name):
         raise InputError(f"[{name}]: name a section with letters, digits and _ only.")
     try:
-        driver = _driver(table)
+        driver_name = _driver_name(table)
+        driver = driver_class(driver_name)
         declared, parts = options_of(driver), part_roles(driver)
         has_link = "link" in inputs.other_parameters(driver)
         keys = ["driver", *(_LINK_KEYS if has_link else ()), *declared, *parts]
@@ -113,7 +135,7 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
             if not isinstance(table.get(part), dict) and (part in table or not inputs.without_none(role)[1]):
                 raise InputError(f"Add a section [{name}.{part}] with its driver and address.")
         options = inputs.resolve(declared, {key: _as_typed(table[key]) for key in declared if key in table})
-        section = Section(name, driver, options)
+        section = Section(name, driver_name, driver, options)
         if has_link:
             section = replace(section, address=_address(table), serial=_serial(table, driver.serial))
     except InputError as error:
@@ -121,19 +143,19 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
     return replace(section, parts={p: _section(f"{name}.{p}", table[p]) for p in parts if p in table})
 
 
-def _driver(table: Mapping[str, Any]) -> type[Driver]:
+def _driver_name(table: Mapping[str, Any]) -> str:
     if "driver" not in table:
         near = next((key for key in table if suggestion(key, ["driver"]).startswith("Did")), None)
         if near:
             raise InputError(f"Unknown key '{near}'. Did you mean 'driver'?")
         raise InputError("has no driver. Add driver = \"NAME\"; 'rig list drivers' shows the names.")
-    return driver_class(str(table["driver"]).strip().lower())
+    return str(table["driver"]).strip().lower()
 
 
 def _address(table: Mapping[str, Any]) -> str:
     address = table.get("address")
     if not isinstance(address, str) or not address.strip():
-        raise InputError('needs an address, like address = "COM3" or "TCPIP::192.0.2.5::5555::SOCKET".')
+        raise InputError("needs an address, like address = \"COM3\". 'rig init' lists the ports.")
     return address.strip()
 
 

@@ -17,6 +17,7 @@ _COMMAND_MODULES: list[str] = [
     "control",
     "runs",
     "listing",
+    "setup",
     "sim",
     "fit",
     "solve",

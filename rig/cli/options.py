@@ -13,4 +13,5 @@ RunName = Annotated[
 ]
 Assignments = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", show_default=False)]
 Bench = Annotated[Path | None, typer.Option("--bench", metavar="FILE", help="The bench file.")]
+Trace = Annotated[bool, typer.Option("--trace", help="Record the bytes on the wire in a file.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The simulator's seed [0].")]

@@ -36,6 +36,7 @@ def run(
     ] = "max",
     yes: Yes = False,
     detach: Detach = False,
+    trace: options.Trace = False,
     units: options.Units = "si",
     as_json: options.Json = False,
     show_help: Annotated[
@@ -54,7 +55,9 @@ def run(
     from models.inputs import assignments
     from rig.launch import RunRequest
 
-    request = RunRequest(procedure, assignments(values or []), sim, bench, runs, seed, _speed(speed), yes)
+    request = RunRequest(
+        procedure, assignments(values or []), sim, bench, runs, seed, _speed(speed), yes, trace
+    )
     return _carry_out(request, detach, units, as_json)
 
 
@@ -62,6 +65,7 @@ def resume(
     name: options.RunName,
     yes: Yes = False,
     detach: Detach = False,
+    trace: options.Trace = False,
     bench: options.Bench = None,
     runs: options.Runs = None,
     units: options.Units = "si",
@@ -80,7 +84,7 @@ def resume(
         return 0
     from rig.launch import ResumeRequest
 
-    return _carry_out(ResumeRequest(found.folder, bench, yes), detach, units, as_json)
+    return _carry_out(ResumeRequest(found.folder, bench, yes, trace), detach, units, as_json)
 
 
 def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "System", as_json: bool) -> int:
@@ -105,6 +109,8 @@ def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "Syst
             output.print_json(finished.to_json())
         else:
             show_results(finished, units)
+            if request.trace:
+                output.say(f"The wire trace is in {finished.folder}.")
         if finished.status != "done":
             label = "" if finished.status == "stopped" else "Error: "
             output.say(
