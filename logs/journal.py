@@ -11,6 +11,7 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from operator import index
 from pathlib import Path
 from typing import Any, BinaryIO, Literal
 
@@ -125,7 +126,7 @@ class JournalWriter:
             return
         records = np.empty(len(columns[0]), self._journal.record)
         for name, values in zip(self.columns, columns, strict=True):
-            records[name] = values
+            np.copyto(records[name], values, casting="same_kind")  # 1.5 must not become 1 quietly
         records[_SEQUENCE] = np.arange(self.rows + 1, self.rows + 1 + len(records))
         self._write(records.view(np.uint8).data, len(records))
 
@@ -141,7 +142,7 @@ class JournalWriter:
             os.close(self._handle)
 
     def _pack_line(self, *values: Any) -> bytes:
-        casts: dict[str, Any] = {"float": float, "int": int, "bool": bool, "text": _storable}
+        casts: dict[str, Any] = {"float": float, "int": index, "bool": bool, "text": _storable}
         kinds = [column.kind for column in self.columns.values()] + ["int"]
         return json.dumps([casts[k](value) for k, value in zip(kinds, values, strict=True)]).encode() + b"\n"
 
