@@ -127,26 +127,27 @@ def fit_columns(
     given = {**analysis.known, **analysis.fixed}
     fits = []
     for repeat, chosen in _selections(columns, analysis):
-        samples, notes = chosen.samples, chosen.notes
+        samples, notes, unit = chosen.samples, chosen.notes, chosen.samples.unit
         if analysis.formula is not None:
             model = formula_model(analysis.formula, analysis.start, given)
-        models = [model] if model else _models(analysis.family, given, samples)
+        models = [model] if model else _models(analysis.family, given)
         needed = next((one.signal_unit for one in models if one.signal_unit), None)
-        if needed and samples.unit != needed:
-            if samples.unit != "1":
+        if needed and unit != needed:
+            if unit != "1":
                 raise InputError(
                     f"The {models[0].family} models need a signal in {needed}, and '{chosen.signal}' is in "
-                    f"{samples.unit}. Choose another with --signal, or say what one unit of it is: --signal-unit 36deg."
+                    f"{unit}. Choose another with --signal, or say what one unit of it is: --signal-unit 36deg."
                 )
-            samples = replace(samples, unit=needed)
+            unit = needed
             notes = [*notes, f"The signal has no unit and is taken as {needed}."] if source else notes
+        labels = {"signal": chosen.signal, "repeat": repeat, "source": source, "simulated": simulated}
+        samples = Samples(samples.x, samples.y, unit, analysis.signal_error, labels=labels)
         for fit in fit_models(models, samples, given, robust=analysis.robust):
-            labels = {"signal": chosen.signal, "repeat": repeat, "source": source, "simulated": simulated}
-            fits.append(Fit(**vars(fit) | labels | {"warnings": (*notes, *fit.warnings)}))
+            fits.append(replace(fit, warnings=(*notes, *fit.warnings)) if notes else fit)
     return fits
 
 
-def _models(family: str | None, given: Given, samples: Samples) -> list[Model]:
+def _models(family: str | None, given: Given) -> list[Model]:
     if family is not None:
         return registry.named(family)
     possible = [m for m in registry.models().values() if all(known.name in given for known in m.required)]
@@ -176,8 +177,6 @@ def _selections(columns: Columns, analysis: Analysis) -> Iterator[tuple[int | No
         else:
             parameters = [*analysis.start, *analysis.known, *analysis.fixed]
             chosen = select_for_formula(analysis.formula, parameters, own, *choice)
-        if analysis.signal_error:
-            chosen = replace(chosen, samples=replace(chosen.samples, error=analysis.signal_error))
         yield repeat, chosen
 
 

@@ -75,7 +75,7 @@ def fit_one(
     if optimum.stopped == EXHAUSTED:
         warnings.insert(0, "The fit did not converge, so these values may not be the best ones.")
     if samples.weights is None and optimum.sse > _USELESS_SHARE * (
-        power - float(weighted.sum()) ** 2 / points
+        power - float(np.add.reduce(weighted)) ** 2 / points
     ):
         warnings.insert(0, "The model accounts for less than half of the signal's variation.")
     if model.caveats:
@@ -99,6 +99,7 @@ def fit_one(
         span=(float(samples.x[0]), float(samples.x[-1])) if timed else None,
         formula=model.formula,
         curve=None if model.formula or registry.models().get(model.name) is model else model.curve,
+        **samples.labels or {},
     )
     return Candidate(fit, model, values, spread.noise, floor)
 
@@ -129,7 +130,7 @@ def _correlations(names: list[str], spread: Spread) -> dict[str, dict[str, float
     covariance = spread.textbook[: len(names), : len(names)]
     sizes = np.sqrt(covariance.diagonal()) + 1e-150
     rows = (covariance / sizes / sizes[:, None]).tolist()
-    return {name: dict(zip(names, row, strict=True)) for name, row in zip(names, rows, strict=True)}
+    return {name: dict(zip(names, rows[index], strict=True)) for index, name in enumerate(names)}
 
 
 def _residual_warnings(spread: Spread) -> Iterator[str]:

@@ -11,6 +11,7 @@ from models.chart import Floats
 Values = Mapping[str, float]
 Curve = Callable[[Floats, Values], Any]
 Starts = Callable[[Floats, Floats, Values], Sequence[Values]]
+Advance = Callable[[list[float], list[float]], list[float]]
 
 # Units that follow the signal's. They differ for a temperature, whose differences convert without an offset.
 SIGNAL = "signal"
@@ -59,6 +60,8 @@ class Model:
     defaults: Callable[[Floats], Values] | None = None  # for inputs that follow from the sample times
     outputs: tuple[Parameter, ...] = ()  # the units of whatever `derive` may return
     derive: Callable[[Values], Values] | None = None
+    finer_starts: Starts | None = None  # a slower search, for when the first does not converge promptly
+    advance: Advance | None = None  # takes a Newton step along a straighter path than the parameters' own
     restarts: Callable[[Floats, Values], Sequence[Values]] | None = None  # to try beside an optimum
     tidy: Callable[[Values], Values] | None = None  # the usual one of several equivalent optima
     caveats: Callable[[Floats, Values], Sequence[str]] | None = None

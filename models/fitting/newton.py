@@ -12,11 +12,12 @@ cross a bound is put on the bound, and the others are solved for again.
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from models.chart import Floats
-from models.fitting.model import Parameter
+from models.fitting.model import Advance, Parameter
 
 _LARGEST_LOG_STEP = 2.0
 _RIDGE = 1e-14  # keeps the equations solvable when the data cannot separate two parameters
@@ -52,6 +53,7 @@ def minimise(
     tolerance: float,
     damping: float = 0.0,
     max_steps: int = 200,
+    advance: Advance | None = None,
 ) -> Optimum | None:
     """The local optimum, to `tolerance` standard errors; None if the model has no value at the start.
 
@@ -62,6 +64,7 @@ def minimise(
         return None
     if not parameters:
         return Optimum(point, float(gram[-1, -1]), gram, point, 0, "nothing to fit: every parameter is given")
+    move = advance or partial(_moved, parameters)
     freedom = max(points - len(point), 1)
     floor = points * rounding**2
     scale = gram.diagonal()[:-1]
@@ -78,11 +81,11 @@ def minimise(
             # Steps shrink at least geometrically, so the last two tell what is left after this one.
             left = size * size / last_size if size < last_size else size
             if size < _SMALL_STEP and left < tolerance:
-                moved = _moved(point, full, parameters)
+                moved = move(point, full)
                 return Optimum(moved, max(sse - full_gain, 0.0), gram, point, steps + 1, CONVERGED)
             if abs(full_gain) <= floor or (abs(full_gain) <= blur and size >= last_size > 0):
                 return Optimum(point, sse, gram, point, steps, EXACT)
-        trial = _moved(point, step, parameters)
+        trial = move(point, step)
         trial_gram = gram_at(trial) if gain > 0 else None
         achieved = -math.inf if trial_gram is None else sse - float(trial_gram[-1, -1])
         if trial_gram is not None and (achieved > 0 or (gain <= blur and achieved >= -blur)):
@@ -93,7 +96,7 @@ def minimise(
             )
             damping = damping if damping > _RIDGE**2 else 0.0
             point, gram, growth = trial, trial_gram, 2.0
-            scale = np.maximum(scale, gram.diagonal()[:-1])
+            scale = np.maximum(scale, gram.diagonal()[:-1]) if damping else gram.diagonal()[:-1]
             idle = idle + 1 if achieved < tolerance * variance and gain > blur else 0
             if idle == _MOST_IDLE_STEPS:
                 return Optimum(point, sse - achieved, gram, point, steps + 1, LEVEL)
@@ -110,17 +113,16 @@ def _step(
 ) -> tuple[list[float], float]:
     """The step within the bounds, and the fall in the sum of squares that it predicts."""
     curvature, slope = gram[:-1, :-1], gram[-1, :-1]
-    matrix = curvature.copy()
-    diagonal = matrix.reshape(-1)[:: len(point) + 1]
-    diagonal *= 1 + _RIDGE
-    diagonal += 1e-300 if damping is None else damping + 1e-300
+    matrix = curvature * _ridge(len(point))
+    if damping is not None:
+        matrix += np.diag(damping)
     target = -slope
     pinned: set[int] = set()
     while True:
         try:
             solved = np.linalg.solve(matrix, target)
-        except np.linalg.LinAlgError:
-            solved = np.zeros(len(point))
+        except np.linalg.LinAlgError:  # a parameter has no effect here
+            solved = np.linalg.lstsq(matrix + np.diag(matrix.diagonal() == 0), target)[0]
         step: list[float] = solved.tolist()
         crossing = _first_crossing(point, step, parameters, pinned)
         if crossing is None:
@@ -135,6 +137,11 @@ def _step(
     return step, -float(solved.dot(2 * slope + curvature.dot(solved)))
 
 
+@cache
+def _ridge(count: int) -> Floats:
+    return 1 + _RIDGE * np.eye(count)
+
+
 def _first_crossing(
     point: list[float], step: list[float], parameters: Sequence[Parameter], pinned: set[int]
 ) -> tuple[int, float] | None:
@@ -143,6 +150,8 @@ def _first_crossing(
     for index, parameter in enumerate(parameters):
         value, change = point[index], step[index]
         limit = parameter.upper if change > 0 else parameter.lower
+        if abs(limit) == math.inf and not (parameter.positive and abs(change) > value):
+            continue
         if parameter.positive:
             room = abs(math.log(limit / value)) if 0 < limit < math.inf else _LARGEST_LOG_STEP
             allowed = math.copysign(value * min(room, _LARGEST_LOG_STEP), change)
@@ -153,7 +162,7 @@ def _first_crossing(
     return first
 
 
-def _moved(point: list[float], step: list[float], parameters: Sequence[Parameter]) -> list[float]:
+def _moved(parameters: Sequence[Parameter], point: list[float], step: list[float]) -> list[float]:
     moved = []
     for value, change, parameter in zip(point, step, parameters, strict=True):
         value = value * math.exp(change / value) if parameter.positive else value + change

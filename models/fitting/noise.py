@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.chart import Floats
+from models.fitting.samples import segment_means
 
 SEGMENTS = 4096  # longer records are summed into about this many segments before the transform
 _FEWEST_POINTS = 24
@@ -41,10 +42,9 @@ def is_structured(residuals: Floats, correlation: float, variance: float, points
         return False
     if correlation * math.sqrt(points) > _IMPROBABLE:
         return True
-    width = len(residuals) // _COARSE_SEGMENTS
-    sums = residuals[: width * _COARSE_SEGMENTS].reshape(-1, width).sum(axis=1)
-    chi_squared = float(sums.dot(sums)) / (width * variance)
-    return chi_squared > _COARSE_SEGMENTS + _IMPROBABLE * math.sqrt(2 * _COARSE_SEGMENTS)
+    means = segment_means(residuals, _COARSE_SEGMENTS)
+    chi_squared = float(means.dot(means)) * (len(residuals) // len(means)) / variance
+    return chi_squared > len(means) + _IMPROBABLE * math.sqrt(2 * len(means))
 
 
 @dataclass(frozen=True)

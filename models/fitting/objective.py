@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,17 @@ from models.fitting.model import Model, Parameter, Values
 from models.fitting.samples import Samples
 
 BLOCK = 8192
+_ALL = slice(None)
 _DIFFERENCE_STEP = 1e-5  # near the cube root of the rounding error, as suits a central difference
+
+
+def _gram(rows: Floats) -> Any:
+    """In two products: given an array and its own transpose, numpy picks a routine three times slower."""
+    gram = np.empty((len(rows), len(rows)))
+    rows[:-1].dot(rows.T, gram[:-1])
+    gram[-1] = gram[:, -1]
+    gram[-1, -1] = rows[-1].dot(rows[-1])
+    return gram
 
 
 class Objective:
@@ -23,6 +34,7 @@ class Objective:
         self._kept: list[int] | None = None
         if len(self.free) < len(model.parameters):
             self._kept = [*(model.parameters.index(parameter) for parameter in self.free), -1]
+        self._whole = len(samples.y) <= BLOCK or not model.pointwise
         self._last: tuple[list[float], Floats] | None = None
         self._sizes: dict[str, float] = {}
 
@@ -33,30 +45,32 @@ class Objective:
 
     def gram(self, point: list[float]) -> Floats | None:
         """[J r]ᵀ[J r], or None where the model has no finite value."""
-        total = None
         try:
-            for _, rows in self.blocks(point):
-                product = rows.dot(rows.T)
-                total = product if total is None else total + product
+            if self._whole:
+                total = _gram(self._whole_rows(point))
+            else:
+                total = sum(_gram(rows) for _, rows in self.blocks(point))
         except InputError as error:
             self.refusal = error
             return None
         except ArithmeticError:
             return None
-        return total if total is not None and math.isfinite(sum(total.diagonal().tolist())) else None
+        return total if math.isfinite(sum(total.diagonal().tolist())) else None
 
     def blocks(self, point: list[float], size: int = BLOCK) -> Iterator[tuple[slice, Floats]]:
         """For each stretch of the samples, a row of derivatives for each free parameter, then the residuals."""
-        count = len(self.samples.y)
-        if count <= size or not self.model.pointwise:
-            if self._last is None or self._last[0] is not point:
-                self._last = point, self._rows(slice(None), self.values(point))
-            yield slice(0, count), self._last[1]
+        if self._whole:
+            yield _ALL, self._whole_rows(point)
             return
         values = self.values(point)
-        for start in range(0, count, size):
+        for start in range(0, len(self.samples), size):
             part = slice(start, start + size)
             yield part, self._rows(part, values)
+
+    def _whole_rows(self, point: list[float]) -> Floats:
+        if self._last is None or self._last[0] is not point:
+            self._last = point, self._rows(_ALL, self.values(point))
+        return self._last[1]
 
     def _rows(self, part: slice, values: Values) -> Floats:
         x = self.samples.x[..., part]

@@ -1,7 +1,9 @@
 """The data that a fit is made to, and what is known of its systematic error."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -55,6 +57,7 @@ class Samples:
     unit: str = "1"
     error: SignalError | None = None
     weights: Floats | None = None
+    labels: Mapping[str, Any] | None = None  # fields of `Fit` that say where the samples came from
 
     def __len__(self) -> int:
         return len(self.y)
@@ -78,5 +81,10 @@ def segment_means(values: Floats, count: int) -> Floats:
     width = len(values) // count
     if width < 2:
         return values
-    means: Floats = values[: len(values) // width * width].reshape(-1, width).dot(np.full(width, 1 / width))
+    means: Floats = values[: len(values) // width * width].reshape(-1, width).dot(_averager(width))
     return means
+
+
+@lru_cache(maxsize=16)
+def _averager(width: int) -> Floats:
+    return np.full(width, 1 / width)

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from models.errors import InputError
 from models.fitting.model import Parameter, Values
-from models.fitting.newton import EXHAUSTED, Optimum, minimise
+from models.fitting.newton import CONVERGED, EXHAUSTED, Optimum, minimise
 from models.fitting.objective import BLOCK, Objective
 
 _TOLERANCE = 1e-3  # in standard errors
 _GUESSED_TOLERANCE = 1e-8
 _DIFFERENCED_TOLERANCE = 1e-6
 _TRIAL_STEPS = 12  # that each of several starts gets before the best goes on
+_PROMPT_STEPS = 8
 _STEPS = 150
 _GUESSED_STEPS = 2000
 _MOST_HOPS = 8
@@ -24,15 +25,24 @@ def best_optimum(objective: Objective, rounding: float, starts: Sequence[Values]
     short = objective
     if len(samples) > 2 * _SHORT and model.pointwise:
         averaged = model.smooth and samples.weights is None
-        short = Objective(model, samples.averaged(_SHORT) if averaged else samples.scattered(_SHORT), objective.given)
+        short = Objective(
+            model, samples.averaged(_SHORT) if averaged else samples.scattered(_SHORT), objective.given
+        )
+    seen = short.samples if model.smooth else samples
     if starts is None:
-        seen = short.samples if model.smooth else samples
         starts = model.starts(seen.x, seen.y, objective.given)
     best = _from_guess(short, starts[0], rounding) if model.guessed else _from_scan(short, starts, rounding)
+    if model.finer_starts and (best is None or best.stopped != CONVERGED or best.steps > _PROMPT_STEPS):
+        finer = _from_scan(short, model.finer_starts(seen.x, seen.y, objective.given), rounding)
+        best = _lowest([best, finer])
     if best is not None and short is not objective:
         best = _descend(objective, best.point, rounding)
     if best is None:
-        cause = short.refusal or objective.refusal or ("Try another start." if model.guessed else "Check the data.")
+        cause = (
+            short.refusal
+            or objective.refusal
+            or ("Try another start." if model.guessed else "Check the data.")
+        )
         raise InputError(f"{model.name} has no finite value at its starting point. {cause}")
     if model.restarts:
         for _ in range(_MOST_HOPS if short is objective else 0):
@@ -50,10 +60,11 @@ def best_optimum(objective: Objective, rounding: float, starts: Sequence[Values]
 
 def _from_scan(objective: Objective, starts: Sequence[Values], rounding: float) -> Optimum | None:
     points = [[float(start[name]) for name in objective.names] for start in starts]
-    if len(points) == 1:
-        return _descend(objective, points[0], rounding)
-    best = _lowest(_descend(objective, point, rounding, max_steps=_TRIAL_STEPS) for point in points)
-    return _descend(objective, best.point, rounding) if best and best.stopped == EXHAUSTED else best
+    best = _lowest([_descend(objective, point, rounding, max_steps=_TRIAL_STEPS) for point in points])
+    if best is None or best.stopped != EXHAUSTED:
+        return best
+    plain = _descend(objective, best.point, rounding, parameters=objective.free)
+    return _lowest([plain, _descend(objective, best.point, rounding)]) if objective.model.advance else plain
 
 
 def _from_guess(objective: Objective, start: Values, rounding: float) -> Optimum | None:
@@ -66,7 +77,8 @@ def _from_guess(objective: Objective, start: Values, rounding: float) -> Optimum
     scaled = _descend(objective, point, rounding, 1e-3, _GUESSED_STEPS, parameters=by_factors)
     attempts = [(point, 1e-3), (point, 1e2), *([(scaled.point, 0.0)] if scaled else [])]
     return _lowest(
-        _descend(objective, first, rounding, damping, _GUESSED_STEPS, tolerance) for first, damping in attempts
+        _descend(objective, first, rounding, damping, _GUESSED_STEPS, tolerance)
+        for first, damping in attempts
     )
 
 
@@ -87,7 +99,8 @@ def _descend(
     tolerance: float | None = None,
     parameters: Sequence[Parameter] | None = None,
 ) -> Optimum | None:
-    points = len(objective.samples)
+    """Naming the `parameters` makes the steps in them, whatever path the model prefers."""
+    model, points = objective.model, len(objective.samples.y)
     return minimise(
         objective.gram,
         start,
@@ -98,4 +111,5 @@ def _descend(
         tolerance=tolerance or _TOLERANCE * min(points / 1000, 1.0),
         damping=damping,
         max_steps=max_steps,
+        advance=model.advance if parameters is None and len(start) == len(model.parameters) else None,
     )
