@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass, field, fields
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,12 +17,22 @@ Status = Literal["running", "done", "stopped", "fault", "error", "interrupted"]
 Json = dict[str, Any]
 
 
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat()
+
+
+def _software_version() -> str:
+    from importlib.metadata import version
+
+    return version("mechrig")
+
+
 @dataclass
 class Manifest:
     procedure: str
-    started: str  # ISO 8601, UTC
+    started: str = field(default_factory=timestamp)
     format_version: int = FORMAT_VERSION
-    software_version: str = ""
+    software_version: str = field(default_factory=_software_version)
     procedure_file: str | None = None
     resumable: bool = False
     parameters: Json = field(default_factory=dict)
@@ -42,6 +53,8 @@ class Manifest:
     analyses: dict[str, Json] = field(default_factory=dict)  # by table: how to fit it
     warnings: list[str] = field(default_factory=list)
     checkpoint: Json = field(default_factory=dict)
+    steps: list[Json] = field(default_factory=list)  # of a sequence: each one's name, procedure, values, run
+    sequence: str | None = None  # the run that this is a step of
 
     def save(self, folder: Path) -> None:
         write_json(folder / FILE_NAME, vars(self))

@@ -51,6 +51,11 @@ class StoredRun:
     def exit_status(self) -> int:
         return 1 if self.status == "done" and self.verdict == "fail" else _EXIT_STATUS[self.status]
 
+    def step_runs(self) -> "dict[str, StoredRun | None]":
+        """Of a sequence, each step's run by the step's name; None for one not begun."""
+        folders = {step["name"]: self.folder.parent / (step["run"] or "") for step in self.manifest.steps}
+        return {name: StoredRun(folder) if is_run(folder) else None for name, folder in folders.items()}
+
     @property
     def table_names(self) -> list[str]:
         files = [*self.folder.glob("journal/[!.]*.rows"), *self.folder.glob("[!.]*.parquet")]

@@ -69,6 +69,9 @@ class RunConsole:
             self._thread.join(timeout=5)
 
     def follow(self, folder: Path) -> None:
+        self.__exit__()  # a sequence has one run after another
+        self._closing.clear()
+        self._prompt_shown = 0
         run = StoredRun(folder)
         self._events_seen = run.tables.get("events", 0)
         self._thread = threading.Thread(target=self._follow, args=(run,), name="console", daemon=True)

@@ -17,10 +17,20 @@ _TO_ACKNOWLEDGE = 5.0
 _TO_COME_TO_REST = 120.0
 
 
+def acting(run: StoredRun) -> StoredRun:
+    """The run that has the bench: of a sequence, its latest step."""
+    steps = StoredRun(run.folder).step_runs().values() if run.manifest.steps else []
+    return [run, *filter(None, steps)][-1]
+
+
 def request_stop(run: StoredRun) -> None:
     """Ask, and return at once. `stop` then waits for the standstill."""
-    with suppress(FileNotFoundError):  # it has just ended
-        live.send(run.folder, live.Request("stop"))
+    folders = {run.folder, acting(run).folder}
+    if run.manifest.sequence:  # or the next step might start
+        folders.add(run.folder.parent / run.manifest.sequence)
+    for folder in folders:
+        with suppress(FileNotFoundError):  # it has just ended
+            live.send(folder, live.Request("stop"))
 
 
 def stop(run: StoredRun, bench: Path | None = None) -> StoredRun:
@@ -32,34 +42,35 @@ def stop(run: StoredRun, bench: Path | None = None) -> StoredRun:
 
     def acknowledged() -> bool:
         request_stop(run)  # again and again, since a run that is just starting clears old requests
-        state = live.read_state(folder)
+        state = live.read_state(acting(run).folder)
         return ended() or (state is not None and state.activity == "stopping")
 
     if not ended() and not (_within(_TO_ACKNOWLEDGE, acknowledged) and _within(_TO_COME_TO_REST, ended)):
         _kill(folder)
         if not _within(_TO_ACKNOWLEDGE, ended):
             raise InstrumentError(f"{run.name} does not answer and cannot be ended. Use the emergency stop.")
-    run = StoredRun(folder)
-    if not run.manifest.safe or (folder / "journal").exists():
-        from rig.recovery import close_dead_run
+    for dead in dict.fromkeys([acting(run).folder, folder]):
+        if not StoredRun(dead).manifest.safe or (dead / "journal").exists():
+            from rig.recovery import close_dead_run
 
-        close_dead_run(folder, bench)
+            close_dead_run(dead, bench)
     return StoredRun(folder)
 
 
 def pause(run: StoredRun) -> None:
-    _send(run, live.Request("pause"))
+    _send(acting(run), live.Request("pause"))
 
 
 def carry_on(run: StoredRun) -> None:
     """End a pause."""
-    _send(run, live.Request("continue"))
+    _send(acting(run), live.Request("continue"))
 
 
 def answer(run: StoredRun, text: str = "", prompt: int | None = None) -> str:
     """Answer the prompt that is showing, if it is still number `prompt`, and return its words."""
     from procedures.engine.dialogue import read_answer
 
+    run = acting(run)
     _require_running(run)
     state = live.read_state(run.folder)
     if state is None or state.prompt is None or prompt not in (None, state.prompt["number"]):
@@ -77,7 +88,7 @@ def note(run: StoredRun, text: str) -> None:
     if not text.strip():
         raise InputError("The note is empty. Give its text in quotes.")
     if live.is_alive(run.folder):
-        _send(run, live.Request("note", text))
+        _send(acting(run), live.Request("note", text))
         return
     from logs.writer import RunWriter
     from rig.recovery import add_event

@@ -6,6 +6,7 @@ import pickle
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from pathlib import Path
 
 from drivers.errors import InstrumentError
@@ -44,13 +45,18 @@ def detach(request: RunRequest | ResumeRequest) -> StoredRun:
 
 def _run_detached() -> None:
     # The pipe to the parent is kept apart, since a script may print.
-    with os.fdopen(os.dup(1), "w", buffering=1, encoding="utf-8") as parent:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-        try:
-            request = pickle.load(sys.stdin.buffer)
-            launch(request, lambda folder: print(json.dumps({"folder": str(folder)}), file=parent))
-        except (RigError, OSError) as error:
-            print(json.dumps({"error": str(error), "status": getattr(error, "exit_status", 2)}), file=parent)
+    parent = os.dup(1)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+    def tell(news: dict[str, object]) -> None:
+        with suppress(OSError):  # it listens for the first line only, and may be gone
+            os.write(parent, json.dumps(news).encode() + b"\n")
+
+    try:
+        request = pickle.load(sys.stdin.buffer)
+        launch(request, lambda folder: tell({"folder": str(folder)}))
+    except (RigError, OSError) as error:
+        tell({"error": str(error), "status": getattr(error, "exit_status", 2)})
 
 
 if __name__ == "__main__":

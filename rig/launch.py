@@ -1,207 +1,40 @@
-"""Starting and resuming runs in this process."""
+"""The one way in for starting and resuming: a procedure, or a sequence of them."""
 
-import os
-import shutil
-import subprocess
-from collections.abc import Callable, Mapping
-from contextlib import ExitStack, closing, suppress
-from dataclasses import asdict, dataclass, field
-from datetime import UTC, datetime
-from importlib.metadata import version
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
-from drivers.bench import Bench
-from logs.manifest import Manifest
-from logs.store import DEFAULT_RUNS, StoredRun
-from logs.writer import RunWriter
+from logs.store import StoredRun, is_run
 from models.errors import InputError
-from models.quantity import Quantity
-from procedures.catalog import find_procedure
-from procedures.engine.definition import Procedure
-from procedures.engine.execution import execute, seal
-from rig.bench.assembly import assemble
-from rig.bench.simulation import Simulation, simulation_for, split_settings
-from rig.bench.spec import BenchSpec, load_bench, parse_bench
-from rig.bench.tracing import Recorder, recording
-
-_ON_END_SECONDS = 60
-OnStart = Callable[[Path], None]
-
-
-@dataclass(frozen=True)
-class RunRequest:
-    procedure: str | Path | Procedure
-    values: Mapping[str, Any] = field(default_factory=dict)  # parameters, and sim.NAME settings
-    sim: bool = False
-    bench: Path | None = None
-    runs: Path | None = None
-    seed: int | None = None
-    speed: float | None = None  # a multiple of real time; None is as fast as it can go
-    yes: bool = False
-    trace: bool = False
-
-
-@dataclass(frozen=True)
-class ResumeRequest:
-    folder: Path
-    bench: Path | None = None  # in place of the one that the run stored, for a port that was renamed
-    yes: bool = False
-    trace: bool = False
+from rig import sequence
+from rig.junit import write_junit
+from rig.requests import OnStart
+from rig.requests import ResumeRequest as ResumeRequest
+from rig.requests import RunRequest as RunRequest
+from rig.single_run import run_procedure
 
 
 def launch(request: RunRequest | ResumeRequest, on_start: OnStart = lambda folder: None) -> StoredRun:
     """Run to the end. What is wrong before the run begins is raised; after that it is in the run's status."""
-    with ExitStack() as held:
-        if isinstance(request, RunRequest):
-            folder, on_end = _start(request, held, on_start)
-        else:
-            folder, on_end = _resume(request, held, on_start)
-    if on_end:
-        _announce_end(on_end, StoredRun(folder))
-    return StoredRun(folder)
+    if request.junit:
+        request.junit.parent.mkdir(parents=True, exist_ok=True)  # fails now, not after days
+        if request.junit.suffix.lower() != ".xml":
+            raise InputError(f"--junit writes XML. Name a file that ends in .xml, not {request.junit}.")
+    finished = _start(request, on_start) if isinstance(request, RunRequest) else _resume(request, on_start)
+    if request.junit:
+        write_junit(finished, request.junit)
+    return finished
 
 
-def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Path, tuple[str, ...]]:
-    procedure = find_procedure(request.procedure)
-    given, settings = split_settings(request.values)
-    values = procedure.resolve(given)
+def _start(request: RunRequest, on_start: OnStart) -> StoredRun:
     if request.sim == (request.bench is not None):
         raise InputError("Give either --sim, for the simulated bench, or --bench FILE, for a real one.")
-    simulation = None
-    if request.bench is None:
-        simulation = simulation_for(procedure, settings, request.seed or 0, request.speed)
-        spec, bench = simulation.spec_and_bench(procedure, values)
-    elif settings or request.speed is not None or request.seed is not None:
-        raise InputError(
-            "sim.NAME, --seed and --speed go with --sim. For a served bench, give them to 'rig sim serve'."
-        )
-    else:
-        spec, bench = _real_bench(load_bench(request.bench), procedure)
-    runs = request.runs or spec.runs or DEFAULT_RUNS
-    with bench:
-        procedure.cast(bench.instruments)
-        recorder = _record_wires(spec, bench, runs, held) if request.trace else None
-        bench.connect()
-        manifest = _new_manifest(procedure, values, spec, bench, simulation)
-        writer = RunWriter.create(runs, manifest)
-        held.callback(writer.close)
-        if recorder:
-            recorder.move_to(writer.folder)
-        for name, value in values.items():
-            if isinstance(value, Path) and value.is_file():
-                _input_copy(writer.folder, name, value).parent.mkdir(exist_ok=True)
-                shutil.copyfile(value, _input_copy(writer.folder, name, value))
-        execute(procedure, values, bench, writer, on_start, yes=request.yes)
-    return writer.folder, spec.on_end
+    if str(request.procedure).lower().endswith(".toml"):
+        return sequence.start(request, on_start)
+    return run_procedure(request, on_start)
 
 
-def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple[Path, tuple[str, ...]]:
-    writer = RunWriter(request.folder)
-    held.callback(writer.close)
-    manifest = writer.manifest
-    if manifest.status == "done":
-        seal(writer)  # in case it was killed while sealing
-        on_start(writer.folder)
-        return writer.folder, ()
-    if not manifest.resumable:
-        raise InputError(
-            f"{manifest.procedure} cannot carry on from where it stopped. Start it again with 'rig run'."
-        )
-    procedure = find_procedure(manifest.procedure_file or manifest.procedure)
-    values = procedure.resolve(_stored_parameters(procedure, manifest, writer.folder))
-    if manifest.simulation:
-        if request.bench:
-            raise InputError("This run is on its own simulated bench. Resume it without --bench.")
-        spec, bench = Simulation(**manifest.simulation).spec_and_bench(procedure, values)
-    else:
-        spec, bench = _real_bench(
-            load_bench(request.bench) if request.bench else parse_bench(manifest.bench), procedure
-        )
-    with bench:
-        if spec.simulated != manifest.simulated:
-            raise InputError(
-                "A run cannot mix simulated and real data. Resume it on the kind of bench it began on."
-            )
-        procedure.cast(bench.instruments)
-        if request.trace:
-            _record_wires(spec, bench, writer.folder, held)
-        bench.connect()
-        manifest.bench, manifest.identities = spec.content, bench.identities
-        execute(procedure, values, bench, writer, on_start, yes=request.yes, resumed=True)
-    return writer.folder, spec.on_end
-
-
-def _record_wires(spec: BenchSpec, bench: Bench, folder: Path, held: ExitStack) -> Recorder:
-    recorder = held.enter_context(recording(spec, folder))
-    recorder.watch(bench)
-    return recorder
-
-
-def _real_bench(spec: BenchSpec, procedure: Procedure) -> tuple[BenchSpec, Bench]:
-    procedure.require_sections(spec.sections)
-    used = spec.only(set(procedure.needs))
-    return used, assemble(used)
-
-
-def _new_manifest(
-    procedure: Procedure,
-    values: Mapping[str, Any],
-    spec: BenchSpec,
-    bench: Bench,
-    simulation: Simulation | None,
-) -> Manifest:
-    stored = None
-    if simulation:
-        settings = {n: v.to_json() if isinstance(v, Quantity) else v for n, v in simulation.settings.items()}
-        stored = asdict(simulation) | {"settings": settings}
-    return Manifest(
-        procedure=procedure.name,
-        started=datetime.now(UTC).isoformat(),
-        software_version=version("mechrig"),
-        procedure_file=str(procedure.file) if procedure.file else None,
-        resumable=procedure.resumable,
-        parameters={name: procedure.inputs[name].to_json(value) for name, value in values.items()},
-        simulated=spec.simulated,
-        simulation=stored,
-        bench=spec.content,
-        identities=bench.identities,
-    )
-
-
-def _stored_parameters(procedure: Procedure, manifest: Manifest, folder: Path) -> dict[str, Any]:
-    """A file among them is read from the run's own copy, so that editing the original changes nothing."""
-    values = dict(manifest.parameters)
-    for name, declared in procedure.inputs.items():
-        if declared.kind is Path and values.get(name):
-            copy = _input_copy(folder, name, Path(values[name]))
-            values[name] = copy if copy.exists() else values[name]
-    return values
-
-
-def _input_copy(folder: Path, name: str, original: Path) -> Path:
-    return folder / "inputs" / f"{name}{original.suffix}"
-
-
-def _announce_end(command: tuple[str, ...], run: StoredRun) -> None:
-    """The run's details go in the environment, so no text of a user's is ever read as a command."""
-    details = {
-        "RIG_RUN": str(run.folder),
-        "RIG_STATUS": run.status,
-        "RIG_VERDICT": run.verdict or "",
-        "RIG_MESSAGE": run.manifest.message.replace("\0", ""),
-        "RIG_RESULTS": "; ".join(f"{name} = {value}" for name, value in run.results.items()),
-    }
-    try:
-        subprocess.run(
-            command,
-            env=os.environ | details,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=_ON_END_SECONDS,
-            check=True,
-        )
-    except (OSError, subprocess.SubprocessError) as error:
-        with suppress(OSError, InputError), closing(RunWriter(run.folder)) as writer:
-            writer.manifest.warnings.append(f"The bench's on_end command failed: {error}")
-            writer.save()
+def _resume(request: ResumeRequest, on_start: OnStart) -> StoredRun:
+    """Resuming a step resumes its sequence."""
+    manifest = StoredRun(request.folder).manifest
+    if manifest.sequence and is_run(parent := request.folder.parent / manifest.sequence):
+        return sequence.resume(replace(request, folder=parent), on_start)
+    return (sequence.resume if manifest.steps else run_procedure)(request, on_start)

@@ -1,11 +1,10 @@
 """Doing for a dead run what it could not do itself: make its bench safe, say so, and seal it."""
 
 from contextlib import closing, suppress
-from datetime import UTC, datetime
 from pathlib import Path
 
 from drivers.errors import InstrumentError
-from logs.manifest import Manifest
+from logs.manifest import Manifest, timestamp
 from logs.store import StoredRun
 from logs.writer import RunWriter
 from procedures.engine.execution import DIED, last_logged_time, seal
@@ -22,7 +21,7 @@ def close_dead_run(folder: Path, bench_file: Path | None = None) -> None:
         manifest = writer.manifest
         if manifest.status == "running":
             manifest.status, manifest.message, manifest.latched = "stopped", DIED, True
-            manifest.ended = datetime.now(UTC).isoformat()
+            manifest.ended = timestamp()
         if not manifest.safe:
             add_event(writer, "end", " ".join(doubts) or "'rig stop' made the bench safe.")
         manifest.safe = not doubts
@@ -38,8 +37,8 @@ def add_event(writer: RunWriter, kind: str, text: str) -> None:
 
 
 def _make_safe(manifest: Manifest, bench_file: Path | None) -> list[str]:
-    if manifest.simulation:
-        return []  # its bench lived in its process
+    if manifest.simulation or manifest.steps:
+        return []  # a simulated bench lived in the run's process, and a sequence has none of its own
     spec = load_bench(bench_file).only(set(manifest.bench)) if bench_file else parse_bench(manifest.bench)
     try:
         with assemble(spec) as bench:

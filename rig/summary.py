@@ -75,6 +75,12 @@ def result_rows(run: StoredRun, system: System) -> list[tuple[str, str, str]]:
     return rows
 
 
+def step_rows(run: StoredRun) -> list[tuple[str, str, str]]:
+    """Of a sequence: each step's name, outcome and run."""
+    steps = run.step_runs().items()
+    return [(name, outcome(step), step.name) if step else (name, "not begun", "") for name, step in steps]
+
+
 def stored_fits(run: StoredRun, table: str) -> "list[Fit]":
     from models.fitting import Fit
 

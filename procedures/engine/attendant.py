@@ -22,7 +22,7 @@ _PUBLISH_PERIOD = 0.2
 _GRACE = 0.15
 
 
-class Stopped(BaseException):
+class Stopped(KeyboardInterrupt):
     """The operator ends the run. Not an Exception, so that a script's `except Exception` lets it pass."""
 
 

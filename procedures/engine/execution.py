@@ -2,9 +2,8 @@
 
 import errno
 import traceback
-import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ from drivers.bench import Bench
 from drivers.clock import RealClock
 from drivers.errors import InstrumentError
 from drivers.roles.operator import Prompt
-from logs.manifest import Status
+from logs.manifest import Status, timestamp
 from logs.store import StoredRun
 from logs.writer import RunWriter
 from models import inputs
@@ -35,32 +34,119 @@ def execute(
     *,
     yes: bool = False,
     resumed: bool = False,
+    ask: str = "",
 ) -> None:
     """Run the script on a connected bench. How it ended is left in the manifest, not raised."""
     arguments = procedure.cast(bench.instruments) | inputs.arguments(procedure.script, values)
-    with Attendant(writer.folder) as attendant, ExitStack() as awake:
-        run = Run(writer, bench, attendant, _start_time(writer, bench, resumed), yes)
+    with Attendant(writer.folder) as attendant:
+        execution = Execution(writer, bench, attendant, yes=yes, resumed=resumed)
         cause: BaseException | None = None
         try:
             try:
-                if resumed:
-                    _reopen(run, writer)
-                on_start(writer.folder)
-                if doubts := bench.make_safe():
-                    raise InstrumentError(" ".join(doubts))
-                if resumed:
-                    _confirm_restart(run, writer, yes)
-                if isinstance(bench.clock, RealClock) and not bench.simulated:
-                    awake.enter_context(_kept_awake(run))
-                procedure.script(run, **arguments)
+                execution.begin(on_start)
+                if ask:
+                    execution.run.ask(ask)
+                procedure.script(execution.run, **arguments)
             finally:
-                attendant.shield()
+                attendant.shield()  # inside the outer try, since a signal may land just here
         except BaseException as error:
             cause = error
-        run._supervisor.release()
-        doubts = bench.make_safe()
-        _record_end(run, writer, procedure, run._supervisor.ending or cause, doubts)
-        seal(writer)
+        execution.finish(cause, procedure.file)
+
+
+class Execution:
+    """What comes before and after a script. Once `begin` has been called, `finish` must be."""
+
+    def __init__(
+        self,
+        writer: RunWriter,
+        bench: Bench,
+        attendant: Attendant,
+        *,
+        yes: bool = False,
+        resumed: bool = False,
+    ) -> None:
+        self._writer, self._manifest = writer, writer.manifest
+        self._bench, self._attendant = bench, attendant
+        self._yes, self._resumed = yes, resumed
+        self._awake = ExitStack()
+        self.run = Run(writer, bench, attendant, _start_time(writer, bench, resumed), yes)
+
+    def begin(self, on_start: Callable[[Path], None]) -> None:
+        if self._resumed:
+            self._reopen()
+        on_start(self._writer.folder)
+        if doubts := self._bench.make_safe():
+            raise InstrumentError(" ".join(doubts))
+        if self._resumed:
+            self._confirm_restart()
+        if isinstance(self._bench.clock, RealClock):
+            self._stay_awake()
+
+    def finish(self, cause: BaseException | None, file: Path | None) -> None:
+        """`cause` is what the script raised, and `file` is where to look for its line."""
+        self._attendant.shield()
+        self.run._supervisor.release()
+        with self._awake:
+            doubts = self._bench.make_safe()
+            self._record_end(self.run._supervisor.ending or cause, file, doubts)
+            seal(self._writer)
+
+    def _reopen(self) -> None:
+        manifest = self._manifest
+        manifest.message = manifest.message or DIED
+        manifest.latched |= manifest.status != "stopped"
+        manifest.status, manifest.safe, manifest.ended, manifest.verdict = "running", False, None, None
+        self._writer.save()
+        self.run.event("resume", f"Resumed after: {manifest.message}")
+
+    def _confirm_restart(self) -> None:
+        manifest = self._manifest
+        prompt = Prompt(f"{manifest.message} Is the bench clear, and may it start again?")
+        confirmed = self._yes and (manifest.simulated or not manifest.latched)
+        self.run._dialogue.ask(prompt, answered_already=confirmed)
+        manifest.latched, manifest.message = False, ""
+        self._writer.save()
+
+    def _stay_awake(self) -> None:
+        from wakepy import keep
+
+        if not self._awake.enter_context(keep.running(on_fail="pass")).active:
+            self.run.event(
+                "warning", "This computer cannot be told to stay awake. Turn its sleep off by hand."
+            )
+
+    def _record_end(self, cause: BaseException | None, file: Path | None, doubts: list[str]) -> None:
+        run, manifest = self.run, self._manifest
+        self._writer.free_reserve()
+        status, message = _outcome(cause, file)
+        if doubts:
+            status = "fault"
+            unsaid = [doubt for doubt in doubts if doubt not in message]
+            message = " ".join([message, *unsaid, "Cut its power by hand."]).strip()
+        manifest.status, manifest.message, manifest.safe = status, message, not doubts
+        manifest.latched |= status in ("fault", "error")
+
+        def attempt(action: Callable[[], None]) -> None:
+            try:
+                action()
+            except (Exception, Stopped) as error:
+                manifest.warnings.append(f"At the end of the run: {_outcome(error, file)[1]}")
+
+        if message:
+            attempt(lambda: run.event(status, message))
+        if status == "error" and not isinstance(cause, RigError):
+            attempt(lambda: run.event("traceback", "".join(traceback.format_exception(cause))))
+        for action in (*reversed(run._endings), run._dialogue.keep_last_notes):
+            attempt(action)
+        if status == "done":
+            manifest.verdict = (
+                "pass" if all(limit["passed"] for limit in manifest.limits.values()) else "fail"
+            )
+        manifest.ended = timestamp()
+        attempt(lambda: run.event("end", f"The bench is {'not confirmed ' if doubts else ''}safe."))
+        with suppress(OSError):  # the run then shows as interrupted, and opens all the same
+            self._writer.save()
 
 
 def seal(writer: RunWriter) -> None:
@@ -92,76 +178,13 @@ def last_logged_time(stored: StoredRun) -> float:
     return max((float(row["time"][0].as_py()) for row in last_rows), default=0.0)
 
 
-def _reopen(run: Run, writer: RunWriter) -> None:
-    manifest = writer.manifest
-    manifest.message = manifest.message or DIED
-    manifest.latched |= manifest.status != "stopped"
-    manifest.status, manifest.safe, manifest.ended, manifest.verdict = "running", False, None, None
-    writer.save()
-    run.event("resume", f"Resumed after: {manifest.message}")
-
-
-def _confirm_restart(run: Run, writer: RunWriter, yes: bool) -> None:
-    manifest = writer.manifest
-    prompt = Prompt(f"{manifest.message} Is the bench clear, and may it start again?")
-    run._dialogue.ask(prompt, answered_already=yes and (manifest.simulated or not manifest.latched))
-    manifest.latched, manifest.message = False, ""
-    writer.save()
-
-
-@contextmanager
-def _kept_awake(run: Run) -> Iterator[None]:
-    from wakepy import keep
-
-    with ExitStack() as stack:
-        with warnings.catch_warnings(action="ignore"):
-            mode = stack.enter_context(keep.running(on_fail="pass"))
-        if not mode.active:
-            run.event("warning", "This computer cannot be told to stay awake. Turn its sleep off by hand.")
-        yield
-
-
-def _record_end(
-    run: Run, writer: RunWriter, procedure: Procedure, cause: BaseException | None, doubts: list[str]
-) -> None:
-    writer.free_reserve()
-    manifest = writer.manifest
-    status, message = _outcome(cause, procedure)
-    if doubts:
-        status = "fault"
-        message = " ".join(
-            [message, *(d for d in doubts if d not in message), "Cut its power by hand."]
-        ).strip()
-    manifest.status, manifest.message, manifest.safe = status, message, not doubts
-    manifest.latched |= status in ("fault", "error")
-
-    def attempt(action: Callable[[], None]) -> None:
-        try:
-            action()
-        except (Exception, Stopped) as error:
-            manifest.warnings.append(f"At the end of the run: {_outcome(error, procedure)[1]}")
-
-    if message:
-        attempt(lambda: run.event(status, message))
-    if status == "error" and not isinstance(cause, RigError):
-        attempt(lambda: run.event("traceback", "".join(traceback.format_exception(cause))))
-    for action in (*reversed(run._endings), run._dialogue.keep_last_notes):
-        attempt(action)
-    if status == "done":
-        manifest.verdict = "pass" if all(limit["passed"] for limit in manifest.limits.values()) else "fail"
-    manifest.ended = datetime.now(UTC).isoformat()
-    attempt(lambda: run.event("end", "The bench is not confirmed safe." if doubts else "The bench is safe."))
-    with suppress(OSError):  # the run then shows as interrupted, and opens all the same
-        writer.save()
-
-
-def _outcome(cause: BaseException | None, procedure: Procedure) -> tuple[Status, str]:
+def _outcome(cause: BaseException | None, file: Path | None) -> tuple[Status, str]:
     if cause is None:
         return "done", ""
-    if isinstance(cause, Stopped | KeyboardInterrupt):
+    if isinstance(cause, KeyboardInterrupt):
         return "stopped", str(cause) or "Stopped by Ctrl-C."
     if isinstance(cause, RigError):
         return "fault" if cause.exit_status == 3 else "error", str(cause)
     if isinstance(cause, OSError) and cause.errno in (errno.ENOSPC, errno.EFBIG, errno.EIO, errno.EDQUOT):
         return "fault", f"The log cannot be written ({cause.strerror}). Free some disk space, then resume."
-    return "error", f"{describe_failure(cause, procedure.file)} The traceback is in the run's events."
+    return "error", f"{describe_failure(cause, file)} The traceback is in the run's events."

@@ -3,7 +3,6 @@
 import re
 import shlex
 import sys
-import tomllib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from drivers.transport.serial_port import SerialSettings
 from models import inputs
 from models.errors import InputError, suggestion
 from rig.bench.locks import same_port
+from rig.toml_file import as_typed, read_toml
 
 _SETTINGS = ("runs", "on_end", "simulated")
 _LINK_KEYS = ("address", "baud", "framing")
@@ -69,16 +69,11 @@ class BenchSpec:
 
 
 def load_bench(path: Path) -> BenchSpec:
-    from logs.readers.text import read_text
-
     if not path.is_file():
         raise InputError(f"There is no bench file {path}. 'rig init' writes one; --sim needs none.")
-    text = read_text(path)
+    content = read_toml(path)
     try:
-        return parse_bench(tomllib.loads(text), path.absolute().parent)
-    except tomllib.TOMLDecodeError as error:
-        hint = "Put a Windows path in single quotes." if "\\" in text else 'Text needs plain quotes: "COM3".'
-        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+        return parse_bench(content, path.absolute().parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -134,7 +129,7 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
         for part, role in parts.items():
             if not isinstance(table.get(part), dict) and (part in table or not inputs.without_none(role)[1]):
                 raise InputError(f"Add a section [{name}.{part}] with its driver and address.")
-        options = inputs.resolve(declared, {key: _as_typed(table[key]) for key in declared if key in table})
+        options = inputs.resolve(declared, {key: as_typed(table[key]) for key in declared if key in table})
         section = Section(name, driver_name, driver, options)
         if has_link:
             section = replace(section, address=_address(table), serial=_serial(table, driver.serial))
@@ -166,11 +161,6 @@ def _serial(table: Mapping[str, Any], usual: SerialSettings) -> SerialSettings:
     if not re.fullmatch("[78][NEO][12]", framing):
         raise InputError(f"framing must be data bits, parity and stop bits, like \"8N1\", not '{framing}'.")
     return SerialSettings(baud, framing)
-
-
-def _as_typed(value: Any) -> str:
-    """In a file, as on the command line, a bare number is not taken for SI."""
-    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _in_toml(message: str) -> str:

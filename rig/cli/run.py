@@ -3,6 +3,7 @@
 import math
 import sys
 from contextlib import redirect_stdout, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from rig.launch import ResumeRequest, RunRequest
 
 Yes = Annotated[bool, typer.Option("--yes", help="Answer the prompts that need no hands.")]
+Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write each limit as a JUnit test case.")]
 Detach = Annotated[bool, typer.Option("--detach", help="Leave the run going in a process of its own.")]
 
 
@@ -25,7 +27,7 @@ def register(app: typer.Typer) -> None:
 
 def run(
     context: typer.Context,
-    procedure: Annotated[str | None, typer.Argument(metavar="PROCEDURE|FILE.py", show_default=False)] = None,
+    procedure: Annotated[str | None, typer.Argument(metavar="PROCEDURE|FILE", show_default=False)] = None,
     values: options.Assignments = None,
     sim: Annotated[bool, typer.Option("--sim", help="Use the simulated bench.")] = False,
     bench: options.Bench = None,
@@ -36,6 +38,7 @@ def run(
     ] = "max",
     yes: Yes = False,
     detach: Detach = False,
+    junit: Junit = None,
     trace: options.Trace = False,
     units: options.Units = "si",
     as_json: options.Json = False,
@@ -43,7 +46,7 @@ def run(
         bool, typer.Option("--help", help="Show this, or a procedure's parameters.")
     ] = False,
 ) -> int:
-    """Run a procedure on a real or simulated bench."""
+    """Run a procedure, your own FILE.py, or a sequence in FILE.toml."""
     if show_help:
         if procedure is None:
             output.say(context.get_help())
@@ -56,7 +59,7 @@ def run(
     from rig.launch import RunRequest
 
     request = RunRequest(
-        procedure, assignments(values or []), sim, bench, runs, seed, _speed(speed), yes, trace
+        procedure, assignments(values or []), sim, bench, runs, seed, _speed(speed), yes, junit, trace
     )
     return _carry_out(request, detach, units, as_json)
 
@@ -65,6 +68,7 @@ def resume(
     name: options.RunName,
     yes: Yes = False,
     detach: Detach = False,
+    junit: Junit = None,
     trace: options.Trace = False,
     bench: options.Bench = None,
     runs: options.Runs = None,
@@ -77,14 +81,14 @@ def resume(
     from rig import control
 
     found = find_run(name, runs)
-    state = live.read_state(found.folder)
+    state = live.read_state(control.acting(found).folder)
     if found.status == "running" and state and state.activity in ("paused", "pausing"):
         control.carry_on(found)
         output.report(f"{found.name} carries on.", found.to_json, as_json=as_json)
         return 0
     from rig.launch import ResumeRequest
 
-    return _carry_out(ResumeRequest(found.folder, bench, yes, trace), detach, units, as_json)
+    return _carry_out(ResumeRequest(found.folder, bench, yes, junit, trace), detach, units, as_json)
 
 
 def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "System", as_json: bool) -> int:

@@ -12,6 +12,9 @@ _OUTCOME_STYLES = {"PASS": "bold green", "running": "bold cyan", "stopped": "bol
 def show_results(run: StoredRun, system: System) -> None:
     for table in summary.fitted_tables(run):
         _show_fits(run, table, system)
+    if steps := summary.step_rows(run):
+        output.say("\nSteps", "bold")
+        output.table(None, steps)
     if rows := summary.result_rows(run, system):
         output.say("\nResults" + (" (simulated)" if run.simulated else ""), "bold")
         output.table(None, rows)
@@ -24,6 +27,7 @@ def show_results(run: StoredRun, system: System) -> None:
 
 def show_details(run: StoredRun, system: System) -> None:
     from rig.console import status_line
+    from rig.control import acting
 
     manifest = run.manifest
     output.say(f"{manifest.procedure}, started {manifest.started[:19].replace('T', ' ')} UTC", "bold")
@@ -39,7 +43,7 @@ def show_details(run: StoredRun, system: System) -> None:
             output.say(f"\n{heading}", "bold")
             output.table(None, rows)
     show_results(run, system)
-    if run.status == "running" and (state := live.read_state(run.folder)):
+    if run.status == "running" and (state := live.read_state(acting(run).folder)):
         output.say(status_line(state, system))
         if state.prompt:
             output.say(f"? {state.prompt['text']} (Use: rig answer {run.name})", "bold magenta")
