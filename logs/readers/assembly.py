@@ -23,7 +23,7 @@ _SCPI_OVER_RANGE = 9.9e37
 def recording_from(table: Table, options: ReadOptions) -> Recording:
     notes = list(table.notes)
     clock, columns, parts = _one_run(table, options, notes)
-    leftovers = [c for c in columns if re.match("Unnamed: |column 1$", c.name) and timing.is_index(c)]
+    leftovers = [c for c in columns if re.match("(?i)unnamed: |column 1$", c.name) and timing.is_index(c)]
     if leftovers:
         notes.append(f"Left out {counted(len(leftovers), 'column')} of row numbers.")
     columns = [c for c in columns if c not in leftovers and c.kind is not Kind.EMPTY]

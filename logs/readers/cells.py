@@ -4,7 +4,8 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from enum import Enum
+from contextlib import suppress
+from enum import StrEnum
 from functools import lru_cache
 from typing import Any
 
@@ -20,7 +21,7 @@ from models.chart import Floats
 from models.errors import InputError
 
 
-class Kind(Enum):
+class Kind(StrEnum):
     EMPTY = "empty"
     MISSING = "missing"  # NaN, n/a and the like
     NUMBER = "number"
@@ -46,13 +47,14 @@ _GROUPED = {
     "point": re.compile(r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d*)(?:\.\d*)?(?:e.*)?"),
     "comma": re.compile(r"(?:[1-9]\d{0,2}(?:\.\d{3})+|\d*)(?:,\d*)?(?:e.*)?"),
 }
+_SIGNS: dict[Decimal, str] = {"point": ".", "comma": ","}
 _PLAIN = r"^[-+]?(\d+M?\d*|M\d+)([eE][-+]?\d+)?$"
 # A mark is surely decimal unless one to three digits come before it and exactly three after.
 _SURELY = (
     r"^([^:=]*[:=] *)?[-+−(]?("
     r"(0\d*|\d{4,}|\d{1,3}([O '\x{a0}\x{202f}]\d{3})+)?M\d+|\d+M(\d\d?|\d{4,}|\d+[eE][-+]?\d+)"
     r")([^\d.,:/].*)?$"
-)
+).replace(r"\d", r"\p{Nd}")  # full-width digits too
 _SURELY_NOT = r"^[-+]?\d{1,3}(O\d{3}){2,}$"
 _EITHER = r"^[-+−]?[1-9]\d{0,2}M\d{3}([^\d.,].*)?$"
 
@@ -60,7 +62,7 @@ _EITHER = r"^[-+−]?[1-9]\d{0,2}M\d{3}([^\d.,].*)?$"
 def _tidy(cell: str) -> str:
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").strip(" \t\0")
     negative = _ACCOUNTANTS.fullmatch(text)
-    return f"-{negative[1] or negative[2]}" if negative and text.strip("(-)").count(".") else text
+    return f"-{negative[1] or negative[2]}" if negative and not re.fullmatch(r"\(\d\)", text) else text
 
 
 def kind_of(cell: str) -> Kind:
@@ -112,28 +114,41 @@ def _matching(cells: Any, pattern: str, decimal: Decimal) -> Any:
 def decimal_votes(cells: Any) -> Counter[Decimal]:
     """How many cells can only be read with each decimal mark."""
     votes: Counter[Decimal] = Counter()
-    marks: tuple[Decimal, ...] = ("point", "comma")
-    present = [
-        mark
-        for mark, sign in zip(marks, ".,", strict=True)
-        if pc.any(pc.match_substring(cells, sign)).as_py()
-    ]
+    present = [mark for mark in _SIGNS if _has(cells, mark)]
     for mark in present:
-        votes[mark] += pc.sum(_matching(cells, _SURELY, mark)).as_py()
-        if not votes[mark]:
-            other = marks[mark == "point"]
-            votes[other] += pc.sum(_matching(cells, _SURELY_NOT, other)).as_py()
+        # With one kind of mark, the first cells nearly always settle it.
+        for searched in (cells.slice(0, 1000), cells) if len(present) == 1 else (cells,):
+            votes[mark] = votes[mark] or pc.sum(_matching(searched, _SURELY, mark)).as_py()
+    for mark in [mark for mark in present if not votes[mark]]:
+        votes[other_mark(mark)] += pc.sum(_matching(cells, _SURELY_NOT, other_mark(mark))).as_py()
     return +votes
+
+
+def other_mark(decimal: Decimal) -> Decimal:
+    return "comma" if decimal == "point" else "point"
+
+
+def _has(cells: Any, decimal: Decimal) -> bool:
+    """Looks through the array's bytes, which is many times quicker than through its cells."""
+    _, offsets, data = cells.buffers()
+    ends = np.frombuffer(offsets, np.int64)[[cells.offset, cells.offset + len(cells)]]
+    return data is not None and bool(
+        (np.frombuffer(data, np.uint8)[ends[0] : ends[1]] == ord(_SIGNS[decimal])).any()
+    )
 
 
 def first_ambiguous(cells: Any, decimal: Decimal) -> int | None:
     """The row of the first number like 1,234, whose mark may be decimal or stand between thousands."""
-    row = pc.index(_matching(cells, _EITHER, decimal), True).as_py()
+    row = pc.index(_matching(cells, _EITHER, decimal), True).as_py() if _has(cells, decimal) else -1
     return None if row < 0 else int(row)
 
 
 def numbers_in(cells: Any, decimal: Decimal, unit: str | None) -> tuple[Floats, str | None]:
     """A column's numbers, in `unit` or else in the first unit that a cell states."""
+    if not _has(cells, other_mark(decimal)):
+        with suppress(pa.ArrowInvalid):
+            pointed = pc.replace_substring(cells, ",", ".") if decimal == "comma" else cells
+            return pc.cast(pointed, pa.float64()).to_numpy(), unit
     plain = _matching(cells, _PLAIN, decimal)
     digits = pc.if_else(plain, cells, None)
     if decimal == "comma":

@@ -3,8 +3,10 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -88,34 +90,42 @@ def _separator(text: str, options: ReadOptions) -> str:
 
 def _split(text: str, separator: str) -> tuple[Any, Any]:
     """An Arrow list of cells for each row, and the line on which each row starts."""
-    if '"' in text:
-        rows, lines = _split_quoted(text.split("\n"), separator)
-        return pa.array(rows, grid.ROWS), np.array(lines)
-    whole = pc.split_pattern(pa.array([text], pa.large_string()), "\n").flatten()
+    # Python's csv module reads as far as the last quote, and Arrow splits the rest far sooner.
+    end = text.find("\n", text.rfind('"')) if '"' in text else 0
+    quoted, plain = (text, "") if end < 0 else (text[:end], text[end + bool(end) :])
+    lines = quoted.split("\n") if quoted else []
+    batches, starts = _split_quoted(lines, separator)
+    rest = pc.split_pattern(pa.array([plain], pa.large_string()), "\n").flatten()
     if separator == " ":
-        cells = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(whole))
+        cells = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(rest))
     else:
-        cells = pc.split_pattern(whole, separator)
-    return cells, np.arange(1, len(whole) + 1)
+        cells = pc.split_pattern(rest, separator)
+    rows = pa.concat_arrays([*batches, cells.cast(grid.ROWS)]) if batches else cells
+    return rows, np.concatenate([np.array(starts, dtype=np.int64), len(lines) + np.arange(len(rest))]) + 1
 
 
-def _split_quoted(lines: list[str], separator: str) -> tuple[list[list[str]], Sequence[int]]:
+def _split_quoted(lines: list[str], separator: str) -> tuple[list[Any], Sequence[int]]:
     """A quoted cell may span lines, but a stray quote must not swallow the rows after it."""
+    starts = [0]
+
+    def records() -> Iterator[list[str]]:
+        ended = (line + "\n" for line in lines)
+        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+        for record in reader:
+            if reader.line_num - starts[-1] > _LONGEST_RECORD:
+                raise csv.Error
+            starts.append(reader.line_num)
+            yield record
+
     if separator != " ":
-        reader = csv.reader(
-            (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
-        )
-        rows, starts = [], [1]
-        try:
-            for row in reader:
-                rows.append(row)
-                starts.append(reader.line_num + 1)
-        except csv.Error:
-            pass
-        else:
-            if np.diff(starts).max() <= _LONGEST_RECORD:
-                return rows, starts[:-1]
-    return [_split_line(line, separator) for line in lines], range(1, len(lines) + 1)
+        with suppress(csv.Error):
+            return _batches(records()), starts[:-1]
+    return _batches(_split_line(line, separator) for line in lines), range(len(lines))
+
+
+def _batches(rows: Iterator[list[str]]) -> list[Any]:
+    """A few rows at a time, so that a long file is never all Python lists at once."""
+    return [pa.array(batch, grid.ROWS) for batch in iter(lambda: list(islice(rows, 5000)), [])]
 
 
 def _plan(
@@ -158,7 +168,7 @@ def _read_plain(data: bytes, options: ReadOptions) -> Table | None:
         return None
     samples = [row for row in head[plan.body.start :] if any(row)]
     count = len(samples[0])
-    votes = decimal_votes(pa.array([cell for row in samples[:100] for cell in row], pa.string()))
+    votes = decimal_votes(pa.array([cell for row in samples[:100] for cell in row], pa.large_string()))
     decimal = options.decimal or next(iter(votes), "point" if separator == "," else None)
     if (
         separator == " "

@@ -71,8 +71,8 @@ def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) ->
     arrays = [column(index) for index in range(plan.width)]
     numeric = np.zeros(len(counts), dtype=bool)
     for index in plan.body.valued[:3]:
-        if index < plan.width:
-            numeric |= pc.match_substring_regex(arrays[index], r"^[-+.]*\d").to_numpy(zero_copy_only=False)
+        if index < plan.width and numeric.mean() < 0.99:
+            numeric |= np.asarray(pc.match_substring_regex(arrays[index], r"^[-+.]*\d"))
     repeats = [trimmed(head[index]) for index in range(plan.body.start) if any(head[index])]
     messages = [
         row
@@ -172,24 +172,20 @@ def _decimal_marks(columns: dict[int, Any], lines: Lines, plan: Plan, notes: lis
         return dict.fromkeys(columns, plan.decimal)
     votes = {index: cell_reader.decimal_votes(cells) for index, cells in columns.items()}
     overall: Counter[Decimal] = sum(votes.values(), Counter())
-    if not overall:
-        doubtful: Decimal = "point" if plan.separator == ";" else "comma"
-        for cells in columns.values():
-            if (row := cell_reader.first_ambiguous(cells, doubtful)) is not None:
-                raise InputError(
-                    f"The {doubtful} in '{cells[row]}' (line {lines[row]}) may mark decimals or thousands. "
-                    "Say what marks decimals: --decimal point or --decimal comma."
-                )
-        commas = any(pc.any(pc.match_substring(cells, ",")).as_py() for cells in columns.values())
-        overall["comma" if commas and plan.separator == ";" else "point"] = 1
-    marks = {index: (own or overall).most_common(1)[0][0] for index, own in votes.items()}
+    usual: Decimal = "comma" if plan.separator == ";" else "point"
+    shared = overall.most_common(1)[0][0] if overall else usual
+    marks = {index: own.most_common(1)[0][0] if own else shared for index, own in votes.items()}
     for index, mark in marks.items():
-        if (
-            row := cell_reader.first_ambiguous(columns[index], "comma" if mark == "point" else "point")
-        ) is not None:
-            cell = columns[index][row].as_py()
-            notes.append(
-                f"'{cell}' (line {lines[row]}) was read as {cell_reader.number_in(cell, mark)[0]:g}, "
-                f"since other numbers have a decimal {mark}."
+        other = cell_reader.other_mark(mark)
+        if (row := cell_reader.first_ambiguous(columns[index], other)) is None:
+            continue
+        cell = f"'{columns[index][row]}' (line {lines[row]})"
+        if not votes[index] and (not overall or mark != usual):
+            raise InputError(
+                f"The {other} in {cell} may mark decimals or thousands. "
+                "Say what marks decimals: --decimal point or --decimal comma."
             )
+        notes.append(
+            f"The {other} in {cell} was taken to mark thousands, as other numbers have a decimal {mark}."
+        )
     return marks

@@ -80,7 +80,7 @@ def find_body(rows: Sequence[Row]) -> Body:
         if above == below or message:
             best = earlier
     start = stretches[best][0]
-    while _is_spoilt_sample(rows, shapes, start - 1, usual):
+    while _is_spoilt_sample(rows, shapes, start - 1, Body(start, usual)):
         start -= 1
     return Body(start, usual)
 
@@ -93,21 +93,21 @@ def _fits(shape: Shape, usual: Shape) -> bool:
     return all(kind == wanted or kind in gaps for kind, wanted in pairs)
 
 
-def _is_spoilt_sample(rows: Sequence[Row], shapes: Sequence[Shape], index: int, usual: Shape) -> bool:
+def _is_spoilt_sample(rows: Sequence[Row], shapes: Sequence[Shape], index: int, body: Body) -> bool:
     """A first row with a mistyped cell must not pass for the headings or for a title."""
-    if index < 1 or len(shapes[index]) != len(usual) or names_time(rows[index]):
+    if index < 1 or min(len(shapes[index]), len(shapes[index - 1])) <= body.valued[-1]:
         return False
-    if len(shapes[index - 1]) < len(usual) or any(kind in VALUES for kind in shapes[index - 1]):
+    if names_time(rows[index]) or any(kind in VALUES for kind in shapes[index - 1]):
         return False
+    cells = list(zip(rows[index], shapes[index], body.shape, strict=False))
     below = rows[index + 1 : index + 50]
-    for column, (cell, kind, wanted) in enumerate(zip(rows[index], shapes[index], usual, strict=False)):
-        if kind is wanted is Kind.TEXT and any(cell in row[column : column + 1] for row in below):
+    for column, (cell, kind, wanted) in enumerate(cells):
+        recurs = kind is wanted and any(cell in row[column : column + 1] for row in below)
+        if kind is Kind.TEXT and (recurs or re.fullmatch(r"[<>~]?[\d.,]+[+*?]?", cell)):
             return True
-    mistyped = any(re.search(r"\d", cell) for cell in rows[index] if kind_of(cell) is Kind.TEXT)
-    agrees = any(kind is wanted and kind in VALUES for kind, wanted in zip(shapes[index], usual, strict=True))
-    if any(re.fullmatch(r"[<>~]?[\d.,]+[+*?]?", cell) for cell in rows[index] if kind_of(cell) is Kind.TEXT):
-        return True
-    return agrees and (len(usual) > 2 or mistyped or names_time(rows[index - 1]))
+    mistyped = any(kind is Kind.TEXT and re.search(r"\d", cell) for cell, kind, _ in cells)
+    agrees = any(kind is wanted and kind in VALUES for _, kind, wanted in cells)
+    return agrees and (len(body.shape) > 2 or mistyped or names_time(rows[index - 1]))
 
 
 def is_units(row: Row, body: Body, under_names: bool = False) -> bool:

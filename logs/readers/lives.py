@@ -27,7 +27,8 @@ _STATUS_NAME = r".*\b(status|state|event|result|outcome|censor(ing)?)\b.*"
 _FAILED = r"f|fail(ed|ure)?|broken?|break|fractured?|cracked|ruptured?|dead|died|exact|bruch"
 _RUN_OUT = (
     r"s|c|ro|r/o|run[- ]?outs?|(right[- ]?)?censored|right|suspen(ded|sion)|surviv(ed|or|al)|intact|unbroken"
-    r"|unfailed|(no|not|did not) (fail(ed|ure)?|broken?|break)|running|removed|stopped|ok|pass(ed)?|durchläufer"
+    r"|unfailed|(no|not|did not) (fail(ed|ure)?|broken?|break)|running|removed|stopped|ok|pass(ed)?"
+    r"|durchläufer"
 )
 _YES, _NO = r"1(\.0*)?|y|yes|true|x", r"0(\.0*)?|n|no|false"
 

@@ -47,7 +47,7 @@ def _segments(text: str, separator: str) -> list[_Segment]:
     """A segment keeps whatever settings its own header does not repeat."""
     segments = [_Segment({})]
     for number, line in enumerate(text.split("\n"), 1):
-        cells = line.split(separator)
+        cells = [cell.strip() for cell in line.split(separator)]
         if cells[0][:1].isalpha() and kind_of(cells[0]) is Kind.TEXT:
             if segments[-1].rows:
                 segments.append(_Segment(dict(segments[-1].header)))
@@ -61,7 +61,7 @@ def _segments(text: str, separator: str) -> list[_Segment]:
 def _table(segment: _Segment, separator: str, decimal: Decimal | None) -> Table:
     def setting(key: str, index: int) -> str:
         cells = segment.header.get(key, [])
-        return cells[index].strip() if index < len(cells) else ""
+        return cells[index] if index < len(cells) else ""
 
     names = trimmed(segment.header["X_Value"])
     decimal = decimal or (

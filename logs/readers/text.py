@@ -107,12 +107,22 @@ def _decode_unmarked(data: bytes, notes: list[str]) -> str:
 
 
 def _code_page(sample: bytes) -> str:
-    """A lone ° or µ is too little for statistics, so the Latin code pages get the first try."""
-    for encoding in ("cp1252", "cp1250"):
+    """A lone ° or µ is too little for statistics, so the likeliest code pages get the first try."""
+    for encoding, is_likely in (("cp1252", _is_latin), ("cp1250", _is_latin), ("cp1251", _is_russian)):
         text = sample.decode(encoding, "replace")
-        if "\ufffd" not in text and not _GARBLED.search(text):
+        if "\ufffd" not in text and is_likely(text):
             return encoding
     from charset_normalizer import from_bytes
 
     best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
     return best.encoding if best else "cp1252"
+
+
+def _is_latin(text: str) -> bool:
+    return not _GARBLED.search(text)
+
+
+def _is_russian(text: str) -> bool:
+    return bool(re.fullmatch(r"[\x00-\x7fА-яёЁ°№µ]*", text)) and not re.search(
+        "[а-я][А-Я]|[А-Я]{2}[а-я]", text
+    )

@@ -29,18 +29,20 @@ def read(path: Path, options: ReadOptions) -> Table:
                         f"It unpacks to over {DATA_LIMIT / 1e6:,.0f} MB, which is the limit. Split it."
                     )
         with path.open("rb") as stream:
-            return _first_table(CalamineWorkbook.from_filelike(stream), options)
+            return _best_table(CalamineWorkbook.from_filelike(stream), options)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"It is not a workbook that can be read ({error}). Save it as .xlsx or CSV."
         ) from None
 
 
-def _first_table(book: CalamineWorkbook, options: ReadOptions) -> Table:
+def _best_table(book: CalamineWorkbook, options: ReadOptions) -> Table:
+    """From the sheet asked for, or else the longest that holds a table."""
     names = book.sheet_names
+    chosen = names if options.sheet is None else [_sheet_called(str(options.sheet), names)]
     refusals = []
-    for name in names if options.sheet is None else [_sheet_called(str(options.sheet), names)]:
-        sheet = book.get_sheet_by_name(name)
+    for sheet in sorted(map(book.get_sheet_by_name, chosen), key=lambda sheet: -sheet.height):
+        name = sheet.name
         if (sheet.total_height + 1) * (sheet.total_width + 1) > _MOST_CELLS:
             raise InputError(
                 f"Sheet '{name}' spans over {_MOST_CELLS:,} cells, which is the limit. Split it."

@@ -107,7 +107,7 @@ def _no_peak(sample: Sample) -> str:
             "Every failure is at one load, so they cannot determine an S-N curve. "
             "Test to failure at another load, or give that load's specimens alone."
         )
-    return "These failures cannot determine an S-N curve and its scatter. Test more, at constant loads far apart."
+    return "These failures cannot determine an S-N curve and its scatter. Test more, at loads far apart."
 
 
 def _undetermined(analysis: LifeAnalysis, reason: str, lines: Sequence[Line] = ()) -> LifeAnalysis:

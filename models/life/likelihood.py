@@ -6,8 +6,8 @@ Miner's rule (Nelson's cumulative exposure model; Nelson 1990, chapter 10). Then
     z = (y − q) / σ + z₀
 
 follows the distribution, where q is the ln(life) at F₀ by which the fraction with score z₀ has failed.
-A failure adds ln φ(z) − ln σ − y + m ln(F_last / F₀), the log density of its life; a run-out adds ln(1 − Φ(z)).
-The parameters are (q, ln σ, m). With z₀ = 0, q is the location μ.
+A failure adds ln φ(z) − ln σ − y + m ln(F_last / F₀), the log density of its life; a run-out adds
+ln(1 − Φ(z)). The parameters are (q, ln σ, m). With z₀ = 0, q is the location μ.
 """
 
 import math

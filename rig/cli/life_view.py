@@ -15,8 +15,9 @@ def show(analysis: LifeAnalysis, system: System) -> None:
     sample = analysis.sample
     unit = plain_label(sample.life_unit)
     output.say(
-        f"{'Simulated. ' if analysis.simulated else ''}Specimens: {sample.total:,}, failed: {sample.failures:,}, "
-        f"run-outs: {sample.total - sample.failures:,}.{f' Lives are in {unit}.' if unit else ''}",
+        f"{'Simulated. ' if analysis.simulated else ''}Specimens: {sample.total:,}, "
+        f"failed: {sample.failures:,}, run-outs: {sample.total - sample.failures:,}."
+        f"{f' Lives are in {unit}.' if unit else ''}",
         "bold",
     )
     for note in analysis.notes:
