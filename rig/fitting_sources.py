@@ -39,7 +39,7 @@ _UNCONVERTED = ("g", "G", "C", "F", "dB", "dBm", "dBV")
 _REORDERED = re.compile("backwards|was reversed|starts again")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Request:
     """What the user said. Whatever is left unsaid comes from the run's own analysis, if there is one."""
 
@@ -63,7 +63,7 @@ class Request:
             raise InputError("--start is for a --formula; the built-in models find their own start.")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Dataset:
     columns: Mapping[str, Column]
     analysis: Analysis

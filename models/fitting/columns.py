@@ -27,7 +27,7 @@ class Column:
 Columns = Mapping[str, Column]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Selection:
     samples: Samples
     signal: str

@@ -26,7 +26,7 @@ _NOTABLE_CORRELATION = 0.5
 _USELESS_SHARE = 0.5  # of the signal's variance left in the residuals
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Candidate:
     """A fit with what is needed to compare it with another."""
 
@@ -127,10 +127,9 @@ def _derived(
 
 
 def _correlations(names: list[str], spread: Spread) -> dict[str, dict[str, float]]:
-    covariance = spread.textbook[: len(names), : len(names)]
-    sizes = np.sqrt(covariance.diagonal()) + 1e-150
-    rows = (covariance / sizes / sizes[:, None]).tolist()
-    return {name: dict(zip(names, rows[index], strict=True)) for index, name in enumerate(names)}
+    rows = spread.textbook.tolist()
+    sized = [(index, name, math.sqrt(rows[index][index]) or math.inf) for index, name in enumerate(names)]
+    return {a: {b: rows[i][j] / of_a / of_b for j, b, of_b in sized} for i, a, of_a in sized}
 
 
 def _residual_warnings(spread: Spread) -> Iterator[str]:

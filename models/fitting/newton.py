@@ -33,7 +33,7 @@ LEVEL = "converged: the sum of squares has all but stopped falling"
 EXHAUSTED = "gave up at the limit on steps"
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Optimum:
     point: list[float]
     sse: float
@@ -120,7 +120,7 @@ def _step(
     pinned: set[int] = set()
     while True:
         try:
-            solved = np.linalg.solve(matrix, target)
+            solved = np.linalg.inv(matrix).dot(target)
         except np.linalg.LinAlgError:  # a parameter has no effect here
             solved = np.linalg.lstsq(matrix + np.diag(matrix.diagonal() == 0), target)[0]
         step: list[float] = solved.tolist()

@@ -47,7 +47,7 @@ def is_structured(residuals: Floats, correlation: float, variance: float, points
     return chi_squared > len(means) + _IMPROBABLE * math.sqrt(2 * len(means))
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Noise:
     variance: float  # of one sample
     spectrum: Floats | None = None  # of the segment sums; None if the residuals are white

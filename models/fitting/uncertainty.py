@@ -15,7 +15,7 @@ from models.fitting.objective import BLOCK, Objective
 _SINGULAR = 1e-13  # an eigenvalue of the correlation-scaled JᵀJ below this is rounding
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Spread:
     """Covariances of the free parameters, followed by the given values that have an uncertainty."""
 

@@ -55,28 +55,26 @@ def _two_mass(v: Values) -> Terms:
 
 
 def _basis(time: Floats, delay: float, rate: float) -> Floats:
-    """Rows 1, u, u², expm1(x), g(x) and x expm1(x) − 2 g(x), for x = q u."""
+    """Rows 1, x, x², expm1(x), g(x) and x expm1(x), for x = q u."""
     basis = np.empty((6, len(time)))
-    u, grown, g, h = basis[1], basis[3], basis[4], basis[5]
+    x, grown = basis[1], basis[3]
     basis[0] = 1.0
-    np.maximum(np.subtract(time, delay, u), 0.0, out=u)
-    np.square(u, basis[2])
-    x = u * rate
+    np.subtract(time, delay, x)
+    x *= rate
+    np.minimum(x, 0.0, out=x)
+    np.square(x, basis[2])
     np.expm1(x, grown)
     if len(x) and x[-1] > -_SERIES_BELOW and x.min() > -_SERIES_BELOW:
-        g[:] = x**2 * np.polyval([1 / math.factorial(n) for n in range(8, 1, -1)], x)
-        h[:] = x**3 * np.polyval([(n - 2) / math.factorial(n) for n in range(9, 2, -1)], x)
+        basis[4] = basis[2] * np.polyval([1 / math.factorial(n) for n in range(8, 1, -1)], x)
     else:
-        np.subtract(grown, x, g)
-        np.multiply(x, grown, h)
-        h -= g
-        h -= g
+        np.subtract(grown, x, basis[4])
+    np.multiply(x, grown, basis[5])
     return basis
 
 
 def _curve(terms: Callable[[Values], Terms], time: Floats, v: Values) -> Floats:
     steady, transient, rate = terms(v)[0]
-    weights = [v["offset"], 0.0, steady / 2, 0.0, transient / rate**2, 0.0]
+    weights = [v["offset"], 0.0, steady / (2 * rate**2), 0.0, transient / rate**2, 0.0]
     curve: Floats = np.dot(weights, _basis(time, v["delay"], rate))
     return curve
 
@@ -86,18 +84,12 @@ def _derivatives(terms: Callable[[Values], Terms], time: Floats, v: Values) -> F
     square = rate * rate
     weights: list[float] = []
     for of_steady, of_transient, of_rate in changes:
-        weights += (
-            0.0,
-            0.0,
-            of_steady / 2,
-            0.0,
-            of_transient / square,
-            of_rate * transient / (square * rate),
-        )
+        bend = of_rate * transient / (square * rate)
+        weights += (0.0, 0.0, of_steady / (2 * square), 0.0, of_transient / square - 2 * bend, bend)
     weights += (1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    weights += (0.0, -steady, 0.0, -transient / rate, 0.0, 0.0)
-    weights += (v["offset"], 0.0, steady / 2, 0.0, transient / square, 0.0)
-    rows: Floats = np.array(weights).reshape(-1, 6).dot(_basis(time, v["delay"], rate))
+    weights += (0.0, -steady / rate, 0.0, -transient / rate, 0.0, 0.0)
+    weights += (v["offset"], 0.0, steady / (2 * square), 0.0, transient / square, 0.0)
+    rows: Floats = np.array(weights, float).reshape(-1, 6).dot(_basis(time, v["delay"], rate))
     return rows
 
 

@@ -82,23 +82,23 @@ def _prepared(time: Floats, angle: Floats, given: Values, count: int) -> tuple[F
 
 def _scan(masses: int, time: Floats, angle: Floats, given: Values, delays: Floats, rates: Floats) -> _Found:
     length = float(time[-1] - delays[0])
-    # For each delay: the shape g for each rate, the parabola, the data, and a constant.
-    shapes = np.empty((len(rates) + 3, len(delays), len(time)))
+    # The shape g for each rate, then the parabola, then the data; each for every delay.
+    shapes = np.empty((len(rates) + 2, len(delays), len(time)))
     u = np.maximum(time - delays[:, None], 0.0)
-    x = (rates * (-1 / length))[:, None] * u.reshape(-1)
-    g = shapes[:-3].reshape(x.shape)
+    x = (rates[:, None] / -length).dot(u.reshape(1, -1))
+    g = shapes[:-2].reshape(x.shape)
     np.subtract(np.expm1(x, g), x, g)
-    np.square(u, shapes[-3])
-    held = "offset" in given
-    level = given["offset"] / given["torque"] if held else 0.0
-    shapes[-2] = angle - level
-    shapes[-1] = 0.0 if held else len(time) ** -0.5
-    by_delay = shapes.transpose(1, 0, 2)
-    gram = by_delay @ by_delay.transpose(0, 2, 1)
-    sums = gram[:, -1]
-    transient, steady, explained = _amplitudes(gram - sums[:, :, None] * sums[:, None, :], masses)
-    row, column = divmod(int(explained.argmax()), explained.shape[1])
-    of_g, of_square, total = float(transient[row, column]), float(steady[row, column]), sums[row].tolist()
+    np.square(u, shapes[-2])
+    if "offset" in given:
+        shapes[-1] = angle - given["offset"] / given["torque"]
+        means = np.zeros((*shapes.shape[:2], 1))
+    else:
+        shapes[-1] = angle
+        means = segment_means(shapes.reshape(-1), len(shapes) * len(delays)).reshape(len(shapes), -1, 1)
+        shapes -= means
+    transient, steady, explained = _amplitudes(shapes, masses)
+    column, row = divmod(int(explained.argmax()), len(delays))
+    of_g, of_square, mean = transient.item(column, row), steady.item(column, row), means[:, row, 0].tolist()
     rate = float(rates[column]) / length
     together, extra = 2 * of_square, of_g * rate**2
     if not together + extra > 0:
@@ -109,25 +109,25 @@ def _scan(masses: int, time: Floats, angle: Floats, given: Values, delays: Float
         "inertia": inertia,
         "damping": rate / (1 / inertia + (1 / contents if masses == 2 else 0.0)),
         "contents_inertia": contents,
-        "offset": given["torque"]
-        * (total[-2] - of_g * total[column] - of_square * total[-3])
-        / len(time) ** 0.5,
+        "offset": given["torque"] * (mean[-1] - of_g * mean[column] - of_square * mean[-2]),
         "delay": float(delays[row]),
     }
     inside = 0 < column < len(rates) - 1 and (masses < 2 or min(together, extra) > 1e-3 * (together + extra))
-    return _Found(float(explained[row, column]), start, inside)
+    return _Found(explained.item(column, row), start, inside)
 
 
-def _amplitudes(gram: Floats, masses: int) -> tuple[Floats, Floats, Floats]:
-    """For each delay and rate: the least-squares amplitudes of g and of the parabola, and the sum of squares that
-    they explain. With two masses neither is negative."""
-    gg, gp, gy = gram.diagonal(0, 1, 2)[:, :-3] + 1e-300, gram[:, -3, :-3], gram[:, -2, :-3]
-    pp, py = gram[:, -3, -3:-2] + 1e-300, gram[:, -2, -3:-2]
+def _amplitudes(shapes: Floats, masses: int) -> tuple[Floats, Floats, Floats]:
+    """For each rate and delay: the least-squares amplitudes of g and of the parabola, and the sum of
+    squares that they explain. With two masses neither is negative."""
+    squares = np.vecdot(shapes, shapes) + 1e-300
+    with_data = shapes.reshape(squares.size, -1).dot(shapes[-1, 0]).reshape(squares.shape)
+    gg, gy, pp, py = squares[:-2], with_data[:-2], squares[-2:-1], with_data[-2:-1]
     if masses == 0:
         return 0 * py, py / pp, py * np.abs(py) / pp
     alone = gy / gg
     if masses == 1:
         return alone, 0 * gy, alone * np.abs(gy)
+    gp = np.vecdot(shapes[:-2], shapes[-2])
     share = gp / gg
     steady = np.fmin(np.fmax((py - share * gy) / (pp - share * gp), 0.0), py / pp)
     transient = np.fmax(alone - share * steady, 0.0)
