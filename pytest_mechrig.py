@@ -29,12 +29,12 @@ def pytest_configure(config: pytest.Config) -> None:
 @pytest.fixture
 def bench(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator["BenchUnderTest"]:
     """The bench's instruments by section name, and the methods of a run: sleep, log, check, ask."""
-    from models.errors import RigError
-    from rig.fixture import bench_under_test
-
     sim, file = request.config.getoption("--rig-sim"), request.config.getoption("--rig-bench")
     if sim == (file is not None):
         pytest.fail("The bench fixture needs either --rig-sim or --rig-bench FILE.", pytrace=False)
+    from rig import RigError
+    from rig.fixture import bench_under_test
+
     marker = request.node.get_closest_marker("rig_sim") or pytest.mark.rig_sim.mark
     file = file and request.config.invocation_params.dir / file
     try:

@@ -37,7 +37,7 @@ def read_steps(path: Path, overrides: Mapping[str, Any], bench: BenchSpec | None
 
 def _flat(table: Mapping[str, Any]) -> dict[str, str]:
     """TOML reads sim.strength as a table within the step."""
-    found = {}
+    found: dict[str, str] = {}
     for key, value in table.items():
         inner = {f"{key}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {key: value}
         found |= {name: as_typed(item) for name, item in inner.items()}
