@@ -29,11 +29,15 @@ def specimen(run: StoredRun) -> str:
     return str(run.manifest.parameters.get("specimen") or "")
 
 
+def can_resume(run: StoredRun) -> bool:
+    return run.status not in ("running", "done") and run.manifest.resumable
+
+
 def next_step(run: StoredRun) -> str:
     steps = []
     if run.status != "running" and not run.manifest.safe:
         steps.append("'rig stop' makes sure that its bench is safe")
-    if run.status not in ("running", "done") and run.manifest.resumable:
+    if can_resume(run):
         steps.append("'rig resume' carries on")
     return f"{'; '.join(steps)}." if steps else ""
 
