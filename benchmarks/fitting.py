@@ -1,8 +1,8 @@
 """The two-mass fit, delay and offset free, beside scipy's curve_fit and lmfit.
 
-The peers start within a factor of two of the truth and run with their default settings; rig gets no start. Each
-also computes its covariance. The records differ in noise and delay (3 to 60 ms), and on each rig must reach
-as low a sum of squares as the peers.
+The peers start within a factor of two of the truth and run with their default settings; rig gets no start.
+Each also computes its covariance. The records differ in noise and delay (3 to 60 ms), and on each rig must
+reach as low a sum of squares as the peers.
 """
 
 from functools import partial

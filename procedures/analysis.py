@@ -12,7 +12,7 @@ from models.errors import InputError
 from models.fitting import Fit, Model, Samples, SignalError, fit_models, registry
 from models.fitting.columns import TIME, Column, Columns, Selection, select, select_for_formula
 from models.fitting.formula import formula_model
-from models.fitting.given import Given
+from models.fitting.given import Given, refuse_unknown
 from models.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _CURVE_POINTS = 2000
 
 @dataclass(frozen=True)
 class Analysis:
-    """What to fit to a table. A run stores it in the table's metadata, so that the file alone can be fitted."""
+    """What to fit to a table. A run stores it in the metadata, so that the file alone can be fitted."""
 
     family: str | None = None  # or one model's name; None for every family that applies
     signal: str | None = None  # the column; None if there is only one
@@ -136,7 +136,7 @@ def fit_columns(
             if unit != "1":
                 raise InputError(
                     f"The {models[0].family} models need a signal in {needed}, and '{chosen.signal}' is in "
-                    f"{unit}. Choose another with --signal, or say what one unit of it is: --signal-unit 36deg."
+                    f"{unit}. Choose another with --signal, or say what one {unit} is: --signal-unit 36deg."
                 )
             unit = needed
             notes = [*notes, f"The signal has no unit and is taken as {needed}."] if source else notes
@@ -155,6 +155,7 @@ def _models(family: str | None, given: Given) -> list[Model]:
     meant = {m.family for m in possible if all(name in m.accepted for name in given)}
     if not meant and (asked := [m for m in registry.models().values() if given.keys() <= m.accepted.keys()]):
         return asked  # they will say which input they lack
+    refuse_unknown(given, list(registry.models().values()))
     return [m for m in possible if m.family in meant] or possible
 
 
@@ -189,7 +190,7 @@ def best_fits(fits: Sequence[Fit]) -> list[Fit]:
 
 
 def fit_charts(table: "pa.Table", fits: Sequence[Fit], analysis: Analysis | None = None) -> list[Chart]:
-    """The data with the curve of `fits[0]`, and its residual. Pass a slice of `fits` for another model or repeat."""
+    """The data with the curve of `fits[0]`, and its residual. Slice `fits` for another model or repeat."""
     return column_charts(columns_of(table), fits[0], analysis or stored_analysis(table) or Analysis())
 
 

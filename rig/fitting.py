@@ -38,12 +38,14 @@ def fit(
 ) -> list[Fit]:
     """Fit models to a run, a file, a pyarrow Table or `(time, signal)` arrays, and rank them, best first.
 
-    `model` is a model or a family by name, or your own `function(time, a, b, …)` with `start` values. By default it
-    is the run's own family, or else every family that applies. Other keywords are known inputs
-    (`torque="66.2 in*lbf"`), parameters to hold fixed (`delay=0`), or options of `rig.read` (`time_unit="ms"`).
+    `model` is a model or a family by name, or your own `function(time, a, b, …)` with `start` values. By
+    default it is the run's own family, or else every family that applies. Other keywords are known inputs
+    (`torque="66.2 in*lbf"`), parameters to hold fixed (`delay=0`), or options of `rig.read`
+    (`time_unit="ms"`).
 
-    A list of files or runs is fitted on all cores, or on `executor`, and `progress(done, total)` is told how far it
-    is. A file that fails gives a warning; the list that comes back also has `.failures` and `.table()`.
+    A list of files or runs is fitted on all cores, or on `executor`, and `progress(done, total)` is told how
+    far it is. A file that fails gives a warning; the list that comes back also has `.failures` and
+    `.table()`.
     """
     reading = {name: values.pop(name) for name in _READ_OPTIONS & values.keys()}
     request = Request(
@@ -65,7 +67,8 @@ def fit(
     if isinstance(source, list | tuple) and all(isinstance(one, str | Path | StoredRun) for one in source):
         from rig.fitting_batch import fit_many
 
-        batch = fit_many([getattr(one, "folder", one) for one in source], request, executor, progress)
+        names = [one.folder if isinstance(one, StoredRun) else one for one in source]
+        batch = fit_many(names, request, executor, progress)
         for message in batch.failures.values():
             warnings.warn(message, stacklevel=2)
         return batch

@@ -102,7 +102,7 @@ def load(source: Any, request: Request) -> list[Dataset]:
     if hasattr(source, "schema"):
         return [_from_table(source, request, None)]
     raise InputError(
-        f"Cannot fit a {type(source).__name__}. Give a run, a path, a pyarrow Table, or (time, signal) arrays."
+        f"Cannot fit a {type(source).__name__}. Give a run, a path, a pyarrow Table, or (time, signal)."
     )
 
 

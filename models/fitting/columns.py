@@ -1,4 +1,4 @@
-"""From named columns to samples that are fit to be fitted. What is left out is said; what is wrong is refused."""
+"""From named columns to samples. What is left out is said, and what is wrong is refused."""
 
 import math
 import re
@@ -79,8 +79,9 @@ def select_for_formula(
     if left is None or ("y" in left.names and "y" not in meanings):
         meanings["y"] = _signal_name(columns, signal, [TIME, *variables])
         left = left or formula.parse("y")
-    if strangers := [name for name in left.names if name not in meanings] or not left.names:
-        near = suggestion(strangers[0], meanings) if isinstance(strangers, list) else ""
+    strangers = [name for name in left.names if name not in meanings]
+    if strangers or not left.names:
+        near = suggestion(strangers[0], meanings) if strangers else ""
         raise InputError(f"The formula's left side must be made of columns, like log(y). {near}".rstrip())
     with np.errstate(all="ignore"):
         y = left.value({name: columns[meanings[name]].values for name in left.names})
@@ -154,7 +155,8 @@ def _within(time: Floats, window: Window) -> Mask:
     outside = (time < first - 1e-11 * abs(first)) | (time > last + 1e-11 * abs(last))
     if len(time) and outside.all():
         raise InputError(
-            f"No samples lie between --from and --to. The record runs from {np.nanmin(time):g} to {np.nanmax(time):g} s."
+            "No samples lie between --from and --to. "
+            f"The record runs from {np.nanmin(time):g} to {np.nanmax(time):g} s."
         )
     return ~outside
 

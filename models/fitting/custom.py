@@ -22,7 +22,7 @@ _REWEIGHTINGS = 3
 
 
 def function_model(function: Callable[..., Any], start: Values, fixed: Collection[str] = ()) -> Model:
-    """`function(time, a, b, …)` gives the signal. Each parameter starts from `start`, or else from its default."""
+    """`function(time, a, b, …)` gives the signal. A parameter starts from `start` or its default."""
     name = getattr(function, "__name__", "function").strip("<>")
     declared = list(inspect.signature(function).parameters.values())[1:]
     if not declared or any(p.kind not in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY) for p in declared):
@@ -68,10 +68,10 @@ def fit_function(
 ) -> Fit:
     """Fit a black box. `function(values)` gives one array for each of the `measured` channels.
 
-    `start` names the free inputs, with their units and bounds. `known` inputs are passed to the function too, and
-    their uncertainties are carried into the result. The function may raise `InputError` where it is not valid.
-    Several channels are each weighted by their own scatter, and `sse` is then in the first one's `unit`.
-    The fit has no curve to `predict` from: call the function with its values.
+    `start` names the free inputs, with their units and bounds. `known` inputs are passed to the function too,
+    and their uncertainties are carried into the result. The function may raise `InputError` where it is not
+    valid. Several channels are each weighted by their own scatter, and `sse` is then in the first one's
+    `unit`. The fit has no curve to `predict` from: call the function with its values.
     """
     channels = [np.ravel(np.asarray(channel, dtype=float)) for channel in measured]
     sizes = [len(channel) for channel in channels]

@@ -49,8 +49,8 @@ def fit_one(
     points, free = len(samples), len(objective.free)
     if points < free + 2:
         raise InputError(
-            f"Too few points: {model.name} has {free} free parameters and needs {free + 2} points, not {points}. "
-            "Give more data, or hold a parameter fixed."
+            f"Too few points: {model.name} has {free} free parameters and needs {free + 2} points, "
+            f"not {points}. Give more data, or hold a parameter fixed."
         )
     weighted = samples.y if samples.weights is None else samples.y * samples.weights
     power = float(weighted.dot(weighted))
@@ -135,22 +135,15 @@ def _correlations(names: list[str], spread: Spread) -> dict[str, dict[str, float
 def _residual_warnings(spread: Spread) -> Iterator[str]:
     if spread.noise.spectrum is None:
         return
-    widening = spread.widening()
-    widened = (
-        f"Uncertainties are widened for it, by up to {widening:.2g} times."
-        if widening < 10
-        else (f"Uncertainties are widened for it, by up to {widening:.0f} times.")
-    )
+    widening, strong = spread.widening(), spread.correlation >= _NOTABLE_CORRELATION
+    sign = f"neighbours correlate by {spread.correlation:.3f}" if strong else "a slow pattern under the noise"
     if widening >= _NOTABLE_WIDENING:
         yield (
-            "The model does not explain the residuals: they have structure "
-            f"(neighbours correlate by {spread.correlation:.3f}). {widened}"
+            f"The model does not explain the residuals: they have structure ({sign}). "
+            f"Uncertainties are widened for it, by up to {widening:.{int(widening < 10)}f} times."
         )
-    elif spread.correlation >= _NOTABLE_CORRELATION:
-        yield (
-            f"The residuals have structure (neighbours correlate by {spread.correlation:.3f}), as from hum or a "
-            "filter. It adds little to the uncertainties, which allow for it."
-        )
+    elif strong:
+        yield f"The residuals have structure ({sign}). It is allowed for, and adds little uncertainty."
 
 
 def _parameter_warnings(objective: Objective, parameters: dict[str, Quantity]) -> Iterator[str]:
@@ -158,7 +151,7 @@ def _parameter_warnings(objective: Objective, parameters: dict[str, Quantity]) -
         name, found = parameter.name, parameters[parameter.name]
         error = found.uncertainty or 0.0
         if error == math.inf:
-            yield f"The data cannot determine {name}: other values fit as well. Hold it, or another one, fixed."
+            yield f"The data cannot determine {name}: other values fit as well. Hold a parameter fixed."
         elif found.value in (parameter.lower, parameter.upper):
             yield f"{name} ended on its limit of {found.value:g}, so its uncertainty is only a guide."
         elif not parameter.location and error > abs(found.value) * (0.5 if parameter.positive else 1.0):

@@ -1,4 +1,4 @@
-"""A model written as mathematics. The text is parsed into a tree of known operations and never run as Python."""
+"""A model written as mathematics: parsed into a tree of known operations, and never run as Python."""
 
 import ast
 import math
@@ -20,7 +20,7 @@ _DEEPEST = 60
 _LARGEST_POWER = 1000
 _KNOWS = "A formula has numbers, names, + - * / **, brackets, pi, exp, log, sqrt, sin, cos, tan and atan."
 
-# Each operation: its value, and its derivative with respect to each operand given the result and the operands.
+# An operation's value, then its derivative with respect to each operand, from the result and the operands.
 _Rule = tuple[Callable[..., Any], ...]
 _FUNCTIONS: dict[str, _Rule] = {
     "exp": (np.exp, lambda result, a: result),
@@ -155,7 +155,8 @@ def _rows(text: str, parameters: Sequence[str], free: Sequence[str], x: Floats, 
     expression = sides(text)[1]
     variables = [name for name in expression.names if name not in parameters]
     columns = dict(zip(variables, np.atleast_2d(x), strict=False))
-    result, slopes = _evaluate(expression.tree, {**values, **columns}, free)
+    with np.errstate(all="ignore"):
+        result, slopes = _evaluate(expression.tree, {**values, **columns}, free)
     rows = np.empty((len(free) + 1, x.shape[-1]))
     for row, name in zip(rows, free, strict=False):
         row[:] = slopes[name]

@@ -1,9 +1,9 @@
 """Damped Newton least squares: Gauss-Newton steps with a Levenberg-Marquardt safeguard.
 
-With residuals r (model less data) and their Jacobian J, a step d solves (JᵀJ + λ D) d = −Jᵀr. D is the largest
-diagonal of JᵀJ seen so far, which makes the step independent of the parameters' units (Moré, 1978), and λ
-follows the ratio of the gain achieved to the gain predicted (Nielsen, 1999). The data enter only through the
-Gram matrix of [J r], so the caller can sum it block by block.
+With residuals r (model less data) and their Jacobian J, a step d solves (JᵀJ + λ D) d = −Jᵀr. D is the
+largest diagonal of JᵀJ seen so far, which makes the step independent of the parameters' units (Moré, 1978),
+and λ follows the ratio of the gain achieved to the gain predicted (Nielsen, 1999). The data enter only
+through the Gram matrix of [J r], so the caller can sum it block by block.
 
 A positive parameter moves by the factor exp(d / p) and so never reaches zero. A parameter whose step would
 cross a bound is put on the bound, and the others are solved for again.

@@ -1,9 +1,9 @@
 """Whether residuals are white, and what their structure does to anything computed from the data.
 
-A fitted parameter is, to first order, a weighted sum hᵀy of the samples. If the errors in y are stationary with
-spectrum S, its variance is Σ |ĥ(f)|² S(f): only errors at the frequencies that h contains matter. So mains hum
-counts for little in a slow release, and a slow wander counts for much. S is the residuals' periodogram, averaged
-over narrow bands and divided by the share of each band that the fit has not absorbed.
+A fitted parameter is, to first order, a weighted sum hᵀy of the samples. If the errors in y are stationary
+with spectrum S, its variance is Σ |ĥ(f)|² S(f): only errors at the frequencies that h contains matter. So
+mains hum counts for little in a slow release, and a slow wander counts for much. S is the residuals'
+periodogram, averaged over narrow bands and divided by the share of each band that the fit has not absorbed.
 """
 
 import math
@@ -18,6 +18,7 @@ SEGMENTS = 4096  # longer records are summed into about this many segments befor
 _FEWEST_POINTS = 24
 _BAND = 8  # frequencies in a band; each has two degrees of freedom
 _COARSE_SEGMENTS = 16
+_LEAST_REPEATED = 0.2
 _IMPROBABLE = 3.5  # standard deviations
 
 
@@ -45,6 +46,23 @@ def is_structured(residuals: Floats, correlation: float, variance: float, points
     means = segment_means(residuals, _COARSE_SEGMENTS)
     chi_squared = float(means.dot(means)) * (len(residuals) // len(means)) / variance
     return chi_squared > len(means) + _IMPROBABLE * math.sqrt(2 * len(means))
+
+
+def rounding_bias(signal: Floats, variance: float) -> tuple[float, float] | None:
+    """The size of the signal's steps and of their mean error, if the noise is too weak to dither them.
+
+    Rounding to steps q leaves, on average, an error (q / π) exp(−2 π² σ² / q²) sin(2 π y / q) under noise σ.
+    It cancels along a slope, but where the signal rests it is an offset that no residual shows.
+    """
+    if np.count_nonzero(signal[1:] == signal[:-1]) < _LEAST_REPEATED * len(signal):
+        return None
+    changes = np.abs(np.diff(signal))
+    step = float(np.quantile(changes[changes > 0], 0.1))
+    dither = max(variance / step**2 - 1 / 12, 0.0)
+    # Residuals far below a step mean that the signal is not in steps at all, but rests and then moves.
+    if dither > 0.5 or variance < step**2 / 200:
+        return None
+    return step, step / math.pi * math.exp(-2 * math.pi**2 * dither)
 
 
 @dataclass(slots=True)

@@ -1,4 +1,4 @@
-"""A model's residuals and derivatives on given samples, computed in blocks that stay in the processor's cache."""
+"""A model's residuals and derivatives, computed in blocks that stay in the processor's cache."""
 
 import math
 from collections.abc import Iterator
@@ -58,7 +58,7 @@ class Objective:
         return total if math.isfinite(sum(total.diagonal().tolist())) else None
 
     def blocks(self, point: list[float], size: int = BLOCK) -> Iterator[tuple[slice, Floats]]:
-        """For each stretch of the samples, a row of derivatives for each free parameter, then the residuals."""
+        """For each stretch of samples: a row of derivatives for each free parameter, then the residuals."""
         if self._whole:
             yield _ALL, self._whole_rows(point)
             return
@@ -93,7 +93,7 @@ class Objective:
         # A value that passes close to zero keeps a step in proportion to where it began.
         size = 0.0 if parameter.positive else self._sizes.setdefault(name, 0.01 * (abs(value) or 1.0))
         change = _DIFFERENCE_STEP * max(abs(value), size)
-        ends = []
+        ends: list[tuple[float, Any]] = []
         for moved in (value - change, value + change):
             try:
                 inside = parameter.lower <= moved <= parameter.upper

@@ -76,8 +76,8 @@ def _check(samples: Samples) -> None:
 def _gap(best: Candidate, other: Candidate, samples: Samples) -> float:
     """The gap in AICc, less what correlated residuals and the signal's systematic error can explain.
 
-    The models differ by a curve d. The evidence is divided by how much larger the data's error is along d than
-    white noise would make it.
+    The models differ by a curve d. The evidence is divided by how much larger the data's error is along d
+    than white noise would make it.
     """
     points = len(samples)
     if not math.isfinite(other.fit.aicc):  # too few points to charge for its parameters

@@ -19,8 +19,8 @@ Mask = NDArray[np.bool_]
 class SignalError:
     """The signal's systematic error, as independent shapes of one standard deviation each.
 
-    `shapes[j][i]` is the error that cause j makes where the signal reads `levels[i]`. Levels rise; between them
-    a shape is taken as straight, and beyond them as level.
+    `shapes[j][i]` is the error that cause j makes where the signal reads `levels[i]`. Levels rise; between
+    them a shape is taken as straight, and beyond them as level.
     """
 
     levels: tuple[float, ...]
@@ -45,7 +45,8 @@ class SignalError:
         for total, row in zip(at_levels, rows, strict=True):
             upper = row * share
             total[:] = np.bincount(below, row - upper, count) + np.bincount(below + 1, upper, count)
-        return at_levels @ np.reshape(self.shapes, (-1, count)).T
+        products: Floats = at_levels @ np.reshape(self.shapes, (-1, count)).T
+        return products
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Leaving out samples that are no measurement of the signal: spikes, and stretches held at a rail.
 
-Every model is then fitted to the same remaining samples by ordinary least squares, so AICc still compares them.
+Every model is then fitted to the same remaining samples by plain least squares, so AICc still compares them.
 """
 
 from collections.abc import Sequence
@@ -40,7 +40,7 @@ def _screened(
     if robust and (spikes := _spikes(models, samples, given)).any():
         notes.append(f"Spikes were left out: {spikes.sum():,} of {len(samples):,} samples.")
         samples = samples.select(~spikes)
-    timed = samples.x.ndim == 1 and models[0].pointwise
+    timed = samples.x.ndim == 1 and len(samples.y) > 8
     if (
         timed
         and (rails := _flat_extremes(samples.y))
@@ -82,7 +82,7 @@ def _resolution(signal: Floats) -> float:
 
 
 def _flat_extremes(signal: Floats) -> list[tuple[float, int]]:
-    """The greatest (+1) and least (−1) values, if the signal arrives at them more than once or stays there."""
+    """The greatest (+1) and least (−1) values, if the signal comes to them and stays or returns."""
     rails = []
     for first, side in ((int(signal.argmax()), 1), (int(signal.argmin()), -1)):
         level = float(signal[first])
@@ -124,4 +124,4 @@ def _is_crowded(signal: Floats, level: float, side: int) -> bool:
     """Noise thins out towards its extreme; a rail gathers more samples than the value next to it."""
     depth = side * (level - signal)
     beside = depth[depth > 0]
-    return len(beside) > 0 and len(signal) - len(beside) > np.count_nonzero(beside == beside.min())
+    return len(beside) > 0 and len(signal) - len(beside) > int(np.count_nonzero(beside == beside.min()))

@@ -36,7 +36,9 @@ def best_optimum(objective: Objective, rounding: float, starts: Sequence[Values]
         finer = _from_scan(short, model.finer_starts(seen.x, seen.y, objective.given), rounding)
         best = _lowest([best, finer])
     if best is not None and short is not objective:
-        best = _descend(objective, best.point, rounding)
+        best = _descend(objective, _hopped(short, best, rounding).point, rounding)
+    elif best is not None:
+        best = _hopped(objective, best, rounding)
     if best is None:
         cause = (
             short.refusal
@@ -44,17 +46,24 @@ def best_optimum(objective: Objective, rounding: float, starts: Sequence[Values]
             or ("Try another start." if model.guessed else "Check the data.")
         )
         raise InputError(f"{model.name} has no finite value at its starting point. {cause}")
-    if model.restarts:
-        for _ in range(_MOST_HOPS if short is objective else 0):
-            beside = _from_scan(objective, model.restarts(samples.x, objective.values(best.point)), rounding)
-            if beside is None or beside.sse >= best.sse * (1 - 1e-8):
-                break
-            best = beside
     if model.tidy:
         found = objective.values(best.point)
         changed = {name: value for name, value in model.tidy(found).items() if value != found[name]}
         if changed and not changed.keys() & objective.given.keys():
             best = _from_scan(objective, [found | changed], rounding) or best
+    return best
+
+
+def _hopped(objective: Objective, best: Optimum, rounding: float) -> Optimum:
+    """From one local minimum to a lower neighbour, for as long as there is one."""
+    if restarts := objective.model.restarts:
+        for _ in range(_MOST_HOPS):
+            beside = _from_scan(
+                objective, restarts(objective.samples.x, objective.values(best.point)), rounding
+            )
+            if beside is None or beside.sse >= best.sse * (1 - 1e-3 / len(objective.samples)):
+                break
+            best = beside
     return best
 
 

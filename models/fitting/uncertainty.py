@@ -12,6 +12,8 @@ from models.fitting.model import Values
 from models.fitting.newton import Optimum
 from models.fitting.objective import BLOCK, Objective
 
+_Steps = tuple[float, float] | None  # see `noise.rounding_bias`
+
 _SINGULAR = 1e-13  # an eigenvalue of the correlation-scaled JᵀJ below this is rounding
 
 
@@ -22,7 +24,7 @@ class Spread:
     names: list[str]
     textbook: Floats  # white residuals, nothing else
     widened: Floats  # the residuals as they are
-    systematic: Floats | None  # calibration and given values
+    systematic: Floats | None  # calibration, given values and undithered steps
     unseen: Floats | None  # rows: changes of the parameters that leave the curve as it is
     noise: noise.Noise
     correlation: float  # between neighbouring residuals
@@ -57,11 +59,14 @@ class Spread:
 
 
 def spread_at(objective: Objective, optimum: Optimum, uncertain: Mapping[str, float], floor: float) -> Spread:
-    """`uncertain` has the standard uncertainties of given values; below `floor` a sum of squares is rounding."""
+    """`uncertain` has the uncertainties of given values. Below `floor` a sum of squares is rounding."""
     points, free = len(objective.samples), len(objective.free)
     variance = optimum.sse / (points - free)
     inverse, unseen = _inverse(optimum.gram[:-1, :-1])
-    sums, neighbours, pulls = _survey(objective, optimum.evaluated, uncertain)
+    samples = objective.samples
+    plain = samples.weights is None and optimum.sse > floor
+    steps = noise.rounding_bias(samples.y, variance) if plain else None
+    sums, neighbours, pulls = _survey(objective, optimum.evaluated, uncertain, steps)
     correlation = neighbours / optimum.sse if optimum.sse > floor else 0.0
     textbook = widened = variance * inverse
     found = noise.Noise(variance)
@@ -84,7 +89,7 @@ def spread_at(objective: Objective, optimum: Optimum, uncertain: Mapping[str, fl
 def _inverse(curvature: Floats) -> tuple[Floats, Floats | None]:
     """The inverse of JᵀJ on the directions that the data see, and the directions that they do not."""
     try:
-        inverse = np.linalg.inv(curvature)
+        inverse = np.asarray(np.linalg.inv(curvature), dtype=np.float64)
         inflation = (inverse.diagonal() * curvature.diagonal()).tolist()
         if all(0 < factor < 0.01 / _SINGULAR for factor in inflation):
             return inverse, None
@@ -101,7 +106,7 @@ def _inverse(curvature: Floats) -> tuple[Floats, Floats | None]:
 
 
 def _survey(
-    objective: Objective, point: list[float], uncertain: Mapping[str, float]
+    objective: Objective, point: list[float], uncertain: Mapping[str, float], steps: _Steps
 ) -> tuple[Floats, float, Floats | None]:
     """One pass for: segment sums of [J r], the sum of products of neighbouring residuals, and Jᵀe for each
     systematic error e."""
@@ -111,14 +116,19 @@ def _survey(
     for part, rows in objective.blocks(point, -(-BLOCK // width) * width):
         sums.append(noise.segment_sums(rows, width))
         neighbours += float(rows[-1, 1:].dot(rows[-1, :-1]))
-        if uncertain or samples.error:
-            pulls.append(_pulls(objective, objective.values(point), part, rows[:-1], uncertain))
+        if uncertain or samples.error or steps:
+            pulls.append(_pulls(objective, objective.values(point), part, rows[:-1], uncertain, steps))
     joined = sums[0] if len(sums) == 1 else np.concatenate(sums, axis=1)
     return joined, neighbours, np.sum(pulls, axis=0) if pulls else None
 
 
 def _pulls(
-    objective: Objective, values: Values, part: slice, slopes: Floats, uncertain: Mapping[str, float]
+    objective: Objective,
+    values: Values,
+    part: slice,
+    slopes: Floats,
+    uncertain: Mapping[str, float],
+    steps: _Steps,
 ) -> Floats:
     samples, model = objective.samples, objective.model
     x = samples.x[..., part]
@@ -131,4 +141,7 @@ def _pulls(
     ]
     if samples.error:
         columns.append(samples.error.project(slopes, curve))
+    if steps:
+        turn = 2 * math.pi / steps[0] * curve
+        columns += [slopes @ wave(turn) * steps[1] / math.sqrt(2) for wave in (np.sin, np.cos)]
     return np.column_stack(columns)

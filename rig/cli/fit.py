@@ -170,7 +170,7 @@ def _check_output(out: Path, sources: list[str]) -> None:
 
 
 def _write(out: Path, fits: "Batch", datasets: list["Dataset"]) -> None:
-    """Everything that -o can write. `datasets` has the samples if there is one source, and is empty otherwise."""
+    """Everything that -o can write. With one source, `datasets` has its samples; otherwise it is empty."""
     from logs.export import write_table
 
     write_table(fits.table(), out)

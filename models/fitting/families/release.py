@@ -96,8 +96,8 @@ def _derivatives(terms: Callable[[Values], Terms], time: Floats, v: Values) -> F
 def _advance(point: list[float], step: list[float]) -> list[float]:
     """A two-mass step, taken in the final acceleration A, the lead in speed −Λ/q and the lag −1/q.
 
-    The data fix the first two, and the sum of lag and delay. That valley is straight in these terms and bent in
-    I, c and W, where it takes four times as many steps.
+    The data fix the first two, and the sum of lag and delay. That valley is straight in these terms and bent
+    in I, c and W, where it takes four times as many steps.
     """
     inertia, damping, contents, offset, delay = point
     total = inertia + contents

@@ -107,6 +107,20 @@ def _starts(
     ]
 
 
+def _other_stops(time: Floats, v: Values) -> Sequence[Values]:
+    """The side on which the motion sticks alternates with the count of half swings; each has a minimum."""
+    span = v["angular_frequency"] * float(time[-1] - v["start_time"]) / math.pi
+    if v["friction_offset"] * 2 * (span + 4) < v["amplitude"]:
+        return []
+    halves = v["amplitude"] / (2 * v["friction_offset"])
+    changes = (sign * size for size in (0.5, 1, 2, 4) for sign in (-1, 1))
+    return [
+        {**v, "friction_offset": v["amplitude"] / (2 * (halves + more))}
+        for more in changes
+        if halves + more > 0
+    ]
+
+
 def _derive(v: Values) -> Values:
     """Where the damping depends on amplitude, its viscous equivalent is that of the first cycle."""
     if "decay_rate" in v:
@@ -174,6 +188,7 @@ def _model(
             Parameter("damping", "N*m*s/rad", linear_unit="N*s/m"),
         ),
         derive=_derive,
+        restarts=_other_stops if curve is _dry else None,
         tidy=lambda v: {"phase": math.remainder(v["phase"], 2 * math.pi)},
         caveats=_caveats,
     )

@@ -43,8 +43,9 @@ class Oscillation:
 def oscillations(time: Floats, signal: Floats, count: int) -> list[Oscillation]:
     """The damped sines that explain most of the signal, with t counted from zero.
 
-    For each of a ladder of decay rates, one transform of the signal times that envelope scores every frequency.
-    Samples are dropped into the cells of an even grid, so gaps and repeated times need no interpolation.
+    For each of a ladder of decay rates, one transform of the signal times that envelope scores every
+    frequency. Samples are dropped into the cells of an even grid, so gaps and repeated times need no
+    interpolation.
     """
     elapsed = time - time[0]
     span, steps = float(elapsed[-1]), np.diff(elapsed)

@@ -1,6 +1,6 @@
 """The response to a step: offset + amplitude × shape(u), with u = max(t − step_time − delay, 0).
 
-Each shape rises from 0 to 1. The start comes from a scan over the shape, with offset and amplitude solved for.
+Each shape rises from 0 to 1. A scan over the shape, with offset and amplitude solved for, finds the start.
 """
 
 import math
@@ -109,7 +109,7 @@ def _step_time(time: Floats) -> Values:
 
 
 def _neighbouring_delays(time: Floats, v: Values) -> Sequence[Values]:
-    """The sum of squares has a kink wherever the delay passes a sample, and may have a minimum between any two."""
+    """The sum of squares has a kink where the delay passes a sample, and may dip between any two."""
     since = np.unique(time) - v["step_time"]
     middles = (since[1:] + since[:-1]) / 2
     here = int(np.searchsorted(since, v["delay"])) - 1
