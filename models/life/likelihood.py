@@ -1,7 +1,7 @@
 """Maximum likelihood with run-outs, for one load, several, or stepped loads.
 
 A specimen's cycles are first made into e^y cycles at a reference load F₀, with Basquin's exponent m and
-Miner's rule (Nelson's cumulative exposure model; Nelson 1990, chapter 10). Then
+Miner's rule (the cumulative exposure model). Then
 
     z = (y − q) / σ + z₀
 
