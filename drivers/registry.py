@@ -6,7 +6,17 @@ from drivers.driver import Driver
 from models.errors import InputError, unknown_name
 
 _BUILT_IN = {
+    "dataq-di2108": "drivers.instruments.dataq_di2108:DI2108",
     "icp-i7060": "drivers.instruments.icp_i7060:I7060",
+    "keysight-34970a": "drivers.instruments.keysight_34970a:Keysight34970A",
+    "mark10": "drivers.instruments.mark10:Mark10",
+    "rigol-dp832": "drivers.instruments.rigol_dp832:DP832",
+    "roboclaw": "drivers.instruments.roboclaw:RoboClaw",
+    "keysight-infiniivision": "drivers.instruments.keysight_infiniivision:InfiniiVision",
+    "rigol-dho": "drivers.instruments.rigol_dho:DHO",
+    "rigol-ds1000z": "drivers.instruments.rigol_ds1000z:DS1000Z",
+    "siglent-sds1000x-e": "drivers.instruments.siglent_sds1000x_e:SDS1000XE",
+    "tektronix": "drivers.instruments.tektronix:Tektronix",
     "simulated-operator": "drivers.sim.operator:SimulatedOperator",
 }
 

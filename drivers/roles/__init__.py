@@ -1,6 +1,6 @@
 """What a procedure may ask of an instrument, in the bench's terms and SI units."""
 
-from drivers.roles import actuators, operator, sensors
+from drivers.roles import actuators, operator, oscilloscope, sensors
 
 ROLES: list[type] = [
     actuators.MotorController,
@@ -8,6 +8,7 @@ ROLES: list[type] = [
     actuators.ServoMotor,
     actuators.Switch,
     operator.Operator,
+    oscilloscope.Oscilloscope,
     sensors.DisplacementTransducer,
     sensors.ForceGauge,
     sensors.Sensor,
@@ -19,11 +20,13 @@ ROLES: list[type] = [
 _UNITS: dict[type, tuple[str, ...]] = {
     sensors.DisplacementTransducer: ("m", "rad"),
     sensors.ForceGauge: ("N",),
+    sensors.Thermometer: ("K",),
 }
 
 
 def fills(driver: object, role: type) -> bool:
-    return isinstance(driver, role) and (role not in _UNITS or getattr(driver, "unit", None) in _UNITS[role])
+    unit = getattr(driver, "unit", None)
+    return isinstance(driver, role) and (unit is None or unit in _UNITS.get(role, (unit,)))
 
 
 def roles_of(driver: object) -> list[str]:

@@ -1,0 +1,191 @@
+"""Basicmicro RoboClaw: a DC motor with an encoder and a speed loop."""
+
+import math
+from contextlib import suppress
+from typing import NoReturn
+
+from drivers.driver import Driver
+from drivers.errors import InstrumentError, SafetyFault
+from drivers.instruments.roboclaw_packets import Packets
+from drivers.instruments.speed_watch import SpeedWatch
+from drivers.transport.link import Link
+from drivers.transport.serial_port import SerialSettings
+from models.errors import InputError
+from models.inputs import given
+from models.quantity import Quantity
+
+_SET_TIMEOUT, _TIMEOUT, _SUPPLY, _DUTIES, _CURRENTS = 14, 15, 24, 48, 49
+_COUNT, _SPEED, _SET_DUTY, _SET_SPEED = 16, 18, 32, 38  # of motor 1; motor 2's is the next
+
+# Status bits that are errors, by the length of the status word. The others are warnings.
+_ERRORS = {
+    4: {
+        0x0001: "emergency stop",
+        0x0006: "overheating",
+        0x0038: "supply voltage",
+        0x00C0: "driver fault",
+        0x0F00: "speed or position error",
+        0x3000: "overcurrent",
+    },
+    2: {0x0004: "emergency stop", 0x0018: "overheating", 0x00E0: "supply voltage", 0x0300: "driver fault"},
+}
+_LONGEST_COAST = 10.0
+
+
+class RoboClaw(Driver):
+    """One motor of a Basicmicro RoboClaw. It turns only under the controller's own serial time-out."""
+
+    serial = SerialSettings(38400)
+
+    def __init__(
+        self,
+        link: Link,
+        counts_per_turn: float = given(
+            help="Encoder counts in a turn of the driven shaft: 4 × lines × gear ratio", above=0, at_most=1e8
+        ),
+        max_speed: float = given("60 rpm", "A faster command is refused", above=0),
+        acceleration: float = given("20 rad/s^2", "The ramp of each change of speed", above=0),
+        motor: int = given(1, "The channel, 1 or 2", at_least=1, at_most=2),
+        module: int = given(128, "Packet serial address", at_least=128, at_most=135),
+        watchdog: float = given("1 s", "Silence after which the motor stops", at_least=0.5, at_most=25.5),
+    ) -> None:
+        self.link = link
+        self._packets = Packets(link, module)
+        self._index = motor - 1
+        self._per_radian = counts_per_turn / math.tau
+        if max(max_speed, acceleration) * self._per_radian >= 2**31:
+            raise InputError("max_speed or acceleration is more counts than the controller can hold.")
+        self._max_speed = max_speed
+        self._acceleration = math.ceil(acceleration * self._per_radian)
+        self._tenths = math.ceil(watchdog * 10 - 1e-9)
+        self._count = 0
+        self._target = 0  # counts a second
+        self._watch: SpeedWatch | None = None  # while the motor is powered
+        self._commanded_at = 0.0
+        self._fault: SafetyFault | None = None
+
+    @property
+    def active(self) -> bool:
+        return self._watch is not None
+
+    @property
+    def watchdog(self) -> float | None:
+        return self._tenths / 10 if self._target else None
+
+    def connect(self) -> str:
+        return self._packets.identify()
+
+    def readings(self) -> dict[str, Quantity]:
+        return {
+            "position": Quantity(self.position(), "rad"),
+            "speed": Quantity(self.speed(), "rad/s", shown="rpm"),
+            "current": Quantity(self._packets.read(_CURRENTS, ">hh")[self._index] / 100, "A"),
+            "supply": Quantity(self._packets.read(_SUPPLY, ">H")[0] / 10, "V"),
+            "healthy": Quantity(not self._errors()),
+        }
+
+    def settings(self) -> dict[str, str]:
+        tenths = self._packets.read(_TIMEOUT, ">B")[0]
+        now = f"{tenths / 10:g} s" if tenths else "off"
+        return {"watchdog": f"{now} now; a run sets {self._tenths / 10:g} s before the motor turns"}
+
+    def position(self) -> float:
+        return self._read_count() / self._per_radian
+
+    def speed(self) -> float:
+        magnitude, backward = self._packets.read(_SPEED + self._index, ">iB")  # which may be signed too
+        return abs(magnitude) * (-1 if backward else 1) / self._per_radian
+
+    def set_speed(self, speed: float) -> None:
+        if not abs(speed) <= self._max_speed * (1 + 1e-9):
+            asked, most = (Quantity(value, "rad/s", shown="rpm") for value in (speed, self._max_speed))
+            raise InputError(f"{self.link.name}: {asked} is beyond the bench file's max_speed of {most}.")
+        target = round(speed * self._per_radian)
+        if target and self._fault:
+            raise self._fault
+        if target and not self._target:
+            self._arm()
+        if self._watch and (target or self._target):
+            self._command(self._watch, target)
+
+    def keep_alive(self) -> None:
+        if self._fault:
+            raise self._fault
+        if (watch := self._watch) is None:
+            return
+        if not self._target and watch.has_ramped_down(self.link.clock.now()):
+            self.make_safe()  # a speed loop left to hold zero would not notice a lost encoder
+            self._watch = None
+            return
+        if errors := self._errors():
+            self._trip(f"the controller reports: {errors}. Clear the cause before starting again.")
+        if self._target:
+            self._command(watch, self._target)  # in case reads alone do not feed the time-out
+        count = self._read_count()
+        if problem := watch.problem(self.link.clock.now(), count):
+            self._trip(problem)
+
+    def make_safe(self) -> None:
+        """Duty 0, since a speed of 0 depends on the encoder."""
+        self._target = 0
+        if self._watch:
+            self._watch.command(self.link.clock.now(), 0)
+        self._packets.write(_SET_DUTY + self._index, ">h", 0, urgent=True)
+
+    def confirm_safe(self) -> None:
+        """The controller keeps its time-out: that does not latch, and the other motor may need it."""
+        deadline = self.link.clock.now() + _LONGEST_COAST
+        while self.link.clock.now() < deadline:
+            before = self._read_count()
+            if self._packets.read(_DUTIES, ">hh")[self._index]:
+                self.make_safe()
+            self.link.pause(0.1)
+            is_still = abs(self._read_count() - before) <= 1
+            if is_still and not self._packets.read(_DUTIES, ">hh")[self._index]:
+                self._target, self._watch, self._fault = 0, None, None
+                return
+        raise InstrumentError(f"{self.link.name}: the motor has not stopped. Cut its power.")
+
+    def _arm(self) -> None:
+        if errors := self._errors():
+            self._trip(f"the controller reports: {errors}. Clear the cause before starting.")
+        self._packets.write(_SET_TIMEOUT, ">B", self._tenths)
+        count, now = self._read_count(), self.link.clock.now()
+        self._commanded_at = now
+        top_speed = self._max_speed * self._per_radian
+        self._watch = self._watch or SpeedWatch(now, count, self._acceleration, top_speed)
+
+    def _command(self, watch: SpeedWatch, target: int) -> None:
+        """The time-out does not latch, so a speed sent after it, or after a power cut, would restart."""
+        if target and self._packets.read(_TIMEOUT, ">B")[0] != self._tenths:
+            self._trip("the controller does not hold its serial time-out. Check its power supply.")
+        self._refuse_after_silence()
+        sent_at, self._target = self.link.clock.now(), target
+        self._packets.write(_SET_SPEED + self._index, ">Ii", self._acceleration, target, urgent=not target)
+        watch.command(sent_at, target)
+        if target:
+            self._refuse_after_silence()  # the packet may have got through only at a later attempt
+        self._commanded_at = sent_at
+
+    def _refuse_after_silence(self) -> None:
+        if (silence := self.link.clock.now() - self._commanded_at) > self._tenths / 10:
+            self._trip(
+                f"no command reached the controller for {silence:.1f} s, longer than its time-out. "
+                "Check the bench and the cable before starting again."
+            )
+
+    def _trip(self, reason: str) -> NoReturn:
+        self._fault = SafetyFault(f"{self.link.name}: {reason}")
+        with suppress(InstrumentError):
+            self.make_safe()
+        raise self._fault
+
+    def _read_count(self) -> int:
+        """The controller's 32 bits, unwrapped."""
+        count = self._packets.read(_COUNT + self._index, ">iB")[0]
+        self._count += (count - self._count + 2**31) % 2**32 - 2**31
+        return self._count
+
+    def _errors(self) -> str:
+        status = self._packets.status()
+        return ", ".join(name for bits, name in _ERRORS[len(status)].items() if int.from_bytes(status) & bits)

@@ -1,0 +1,138 @@
+"""Keysight 34970A with a 20-channel card in slot 100."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+from drivers.sim.emulators.scpi import (
+    EXECUTION_ERROR,
+    OUT_OF_RANGE,
+    Refused,
+    ScpiEmulator,
+    to_flag,
+    to_keyword,
+)
+from drivers.sim.world import World
+
+_ROOM = 296.15
+_CHANNEL_TIME = 0.04
+
+
+@dataclass
+class _Channel:
+    unit: str = "C"
+    checked: bool = False
+
+
+class Keysight34970AEmulator(ScpiEmulator):
+    byte_time = 10 / 57600
+
+    def __init__(
+        self,
+        world: World,
+        temperatures: Callable[[], Mapping[int, float]],
+        *,
+        noise: float = 0.02,
+        model: str = "34970A",
+        open_reads: float = 9.9e37,
+        keeps_setup: bool = True,
+    ) -> None:
+        """`temperatures` gives kelvins by channel, from 101. A channel left out, or `broken`, is open."""
+        maker = "HEWLETT-PACKARD" if model == "34970A" else "Keysight Technologies"
+        super().__init__(f"{maker},{model},0,13-2-2")
+        self.reply_ending = b"\r\n" if model == "34970A" else b"\n"
+        self.broken: set[int] = set()
+        self._temperatures, self._noise = temperatures, noise
+        self._open_reads, self._keeps_setup = open_reads, keeps_setup
+        self._random = world.random("34970a noise")
+        self._reset()
+        self.on("*RST", self._reset)
+        self.on("ABORt", lambda: None)
+        self.on("SYSTem:CTYPe?", lambda slot: f"{maker},34901A,0,2.3" if slot == "100" else f"{maker},0,0,0")
+        self.on("CONFigure:TEMPerature", self._configure)
+        self.on("UNIT:TEMPerature", self._set_unit)
+        self.on("[:SENSe]:TEMPerature:TRANsducer:TCouple:RJUNction:TYPE", self._set_junction)
+        self.on("[:SENSe]:TEMPerature:TRANsducer:TCouple:CHECk", self._set_check)
+        for field in ("CHANnel", "TIME", "UNIT", "ALARm"):
+            self.on(f"FORMat:READing:{field}", partial(self._set_field, field))
+        self.on("ROUTe:SCAN", self._set_scan)
+        self.on("TRIGger:SOURce", lambda source: None)
+        self.on("TRIGger:COUNt", lambda count: None)
+        self.on("READ?", self._sweep)
+
+    def power_cycle(self) -> None:
+        if not self._keeps_setup:
+            self._reset()
+
+    def answer(self, line: str) -> bytes:
+        self.latency = 0.002
+        return super().answer(line)
+
+    def _reset(self) -> None:
+        self._channels: dict[int, _Channel] = {}
+        self._scan: list[int] = []
+        self._fields: dict[str, bool] = {}
+
+    def _configure(self, probe: str, kind: str, listed: str) -> None:
+        to_keyword(probe, "TCouple")
+        to_keyword(kind, *"BEJKNRST")
+        self._set_scan(listed)
+        self._channels |= {number: _Channel() for number in self._scan}
+
+    def _configured(self, listed: str) -> list[_Channel]:
+        if not set(numbers := _numbers(listed)) <= self._channels.keys():
+            raise Refused(EXECUTION_ERROR)
+        return [self._channels[number] for number in numbers]
+
+    def _set_unit(self, unit: str, listed: str) -> None:
+        for channel in self._configured(listed):
+            channel.unit = to_keyword(unit, "C", "F", "K")
+
+    def _set_junction(self, kind: str, listed: str) -> None:
+        to_keyword(kind, "INTernal")
+        self._configured(listed)
+
+    def _set_check(self, state: str, listed: str) -> None:
+        for channel in self._configured(listed):
+            channel.checked = to_flag(state)
+
+    def _set_field(self, field: str, state: str) -> None:
+        self._fields[field] = to_flag(state)
+
+    def _set_scan(self, listed: str) -> None:
+        self._scan = sorted(set(_numbers(listed)))
+
+    def _sweep(self) -> str:
+        if not self._scan:
+            raise Refused(EXECUTION_ERROR)
+        self.latency = _CHANNEL_TIME * len(self._scan)
+        kelvins = self._temperatures()
+        return ",".join(self._reading(number, kelvins.get(number)) for number in self._scan)
+
+    def _reading(self, number: int, kelvin: float | None) -> str:
+        channel = self._channels.get(number)
+        is_open = kelvin is None or number in self.broken
+        celsius = (
+            (_ROOM if kelvin is None or is_open else kelvin) - 273.15 + self._random.normal(0, self._noise)
+        )
+        if channel is None:  # still set to volts
+            value = 41e-6 * (celsius + 273.15 - _ROOM)
+        elif is_open and channel.checked:
+            value = self._open_reads
+        else:
+            value = round({"C": celsius, "F": 1.8 * celsius + 32, "K": celsius + 273.15}[channel.unit], 3)
+        unit = f" {channel.unit if channel else 'VDC'}"
+        extras = {"UNIT": unit, "TIME": ",000000000.007", "CHANnel": f",{number}", "ALARm": ",0"}
+        return f"{value:+.8E}" + "".join(text for field, text in extras.items() if self._fields.get(field))
+
+
+def _numbers(listed: str) -> list[int]:
+    """(@101:103,105) gives 101, 102, 103 and 105."""
+    if not re.fullmatch(r"\(@\d{3}(:\d{3})?(, ?\d{3}(:\d{3})?)*\)", listed, re.ASCII):
+        raise Refused
+    spans = re.findall(r"(\d+)(?::(\d+))?", listed)
+    numbers = [n for first, last in spans for n in range(int(first), int(last or first) + 1)]
+    if not all(101 <= number <= 120 for number in numbers):
+        raise Refused(OUT_OF_RANGE)
+    return numbers
