@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from drivers.roles.actuators import PowerSupply as PowerSupply
     from drivers.roles.actuators import ServoMotor as ServoMotor
     from drivers.roles.actuators import Switch as Switch
+    from drivers.roles.oscilloscope import Oscilloscope as Oscilloscope
+    from drivers.roles.oscilloscope import Window as Window
     from drivers.roles.sensors import DisplacementTransducer as DisplacementTransducer
     from drivers.roles.sensors import ForceGauge as ForceGauge
     from drivers.roles.sensors import Sensor as Sensor
@@ -46,6 +48,8 @@ _HOMES = {
     "MotorController": "drivers.roles.actuators",
     "ServoMotor": "drivers.roles.actuators",
     "PowerSupply": "drivers.roles.actuators",
+    "Oscilloscope": "drivers.roles.oscilloscope",
+    "Window": "drivers.roles.oscilloscope",
     "Sensor": "drivers.roles.sensors",
     "DisplacementTransducer": "drivers.roles.sensors",
     "ForceGauge": "drivers.roles.sensors",

@@ -118,7 +118,7 @@ def flag(text: str) -> bool:
 
 
 def one_of(*words: str) -> Callable[[str], str]:
-    """A parser that gives the first of `words` that the reply starts with, so long and short forms both do."""
+    """A parser that gives the first of `words` that the reply starts with: a long form will do too."""
 
     def parse(text: str) -> str:
         for word in words:

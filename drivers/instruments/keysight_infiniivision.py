@@ -1,0 +1,117 @@
+"""Keysight and Agilent InfiniiVision 1000 X, 2000 X and 3000 X oscilloscopes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from drivers.errors import BadReply, InstrumentError
+from drivers.instruments.scope import Scope, codes_of, point_count, positive
+from drivers.instruments.scpi import flag, number, numbers
+from drivers.roles.oscilloscope import ShotState, Trace
+
+_RUNNING, _WAITING = 8, 32  # bits of the operation register
+_HOLE, _CLIPPED = 0, (1, 255)
+
+
+class Preamble(NamedTuple):
+    points: int
+    interval: float
+    start: float
+    step: float
+    origin: float  # in volts
+    reference: float
+
+
+def preamble(text: str) -> Preamble:
+    if len(fields := numbers(text)) != 10 or fields[:2] != [0, 0]:
+        raise BadReply("not the preamble of a plain record in bytes")
+    _, _, points, _, interval, start, first, step, origin, reference = fields
+    return Preamble(
+        point_count(points), positive(interval), start - first * interval, positive(step), origin, reference
+    )
+
+
+class InfiniiVision(Scope):
+    """Keysight or Agilent InfiniiVision X-series oscilloscope. Over LAN: TCPIP::HOST::5025::SOCKET."""
+
+    family = "a Keysight InfiniiVision X"
+    models = r"(DSO|MSO|EDU)X[123]\d{3}.*"
+    _armed = _triggered = False
+
+    def force(self) -> None:
+        self._scpi.send(":TRIG:FORC")
+
+    def fetch(self) -> Trace:
+        scpi = self._scpi
+        self._insist(":WAV:SOUR", f"CHAN{self._channel}")
+        self._insist(":WAV:UNS", "1", flag)
+        acquired = scpi.agreed(":ACQ:POIN?", lambda text: point_count(number(text)))
+        scpi.send(
+            ":WAV:FORM BYTE", ":WAV:POIN:MODE RAW", f":WAV:POIN {min(max(self._points, 100), acquired)}"
+        )
+        scale = scpi.agreed(":WAV:PRE?", preamble)
+        codes = scpi.block(":WAV:DATA?", codes_of("u1", scale.points))
+        if not len(filled := np.flatnonzero(codes != _HOLE)):
+            raise InstrumentError(f"{self.link.name} holds no samples of channel {self._channel}. Run again.")
+        return Trace(
+            scale.start + scale.interval * filled,
+            (codes[filled] - scale.reference) * scale.step + scale.origin,
+            np.isin(codes[filled], _CLIPPED),
+            scale.step,
+        )
+
+    def _prepare(self) -> None:
+        self._scpi.send(":STOP", ":TIM:MODE MAIN", ":ACQ:TYPE NORM", ":TRIG:SWE NORM")
+        self._insist(":TIM:REF", "CENT")
+
+    def _show(self, channel: int, on: bool) -> None:
+        self._insist(f":CHAN{channel}:DISP", f"{on:d}", flag)
+
+    def _set_input(self, channel: int) -> None:
+        if self._model[4] == "3":  # this series can be left at 50 Ω, which would load the sensor
+            self._insist(f":CHAN{channel}:IMP", "ONEM")
+        self._insist(f":CHAN{channel}:PROB", f"{self._probe:g}", number)
+        self._insist(f":CHAN{channel}:COUP", "DC")
+        self._scpi.send(f":CHAN{channel}:INV 0")
+
+    def _set_volts_per_division(self, channel: int, volts: float) -> float:
+        return self._set(f":CHAN{channel}:SCAL", volts)
+
+    def _set_centre_volts(self, channel: int, volts: float, per_division: float) -> float:
+        return self._set(f":CHAN{channel}:OFFS", volts)
+
+    def _set_seconds_per_division(self, seconds: float) -> float:
+        return self._set(":TIM:SCAL", seconds)
+
+    def _set_centre_time(self, seconds: float) -> float:
+        return self._set(":TIM:POS", seconds)
+
+    def _set_depth(self, points: int) -> None:
+        """It chooses its own, and thins the record as it is read."""
+
+    def _set_trigger_source(self) -> bool:
+        self._scpi.send(":TRIG:MODE EDGE")
+        if self._trigger_channel:
+            return self._choose(":TRIG:EDGE:SOUR", f"CHAN{self._trigger_channel}")
+        self._scpi.send(f":EXT:PROB {self._probe:g}", f":EXT:RANG {8 * self._probe:g}")
+        return self._choose(":TRIG:EDGE:SOUR", "EXT")
+
+    def _set_trigger_level(self) -> float:
+        self._scpi.send(":TRIG:EDGE:COUP DC", f":TRIG:EDGE:SLOP {'POS' if self._rising else 'NEG'}")
+        return self._set(":TRIG:EDGE:LEV", self._level)
+
+    def _arm(self) -> None:
+        self._scpi.send(":STOP")
+        for query in ("*OPC?", ":AER?", ":TER?"):  # wait for the stop, then clear both latches
+            self._scpi.ask(query, flag)
+        self._armed = self._triggered = False
+        self._scpi.send(":SING")
+
+    def _state(self) -> ShotState:
+        condition = int(self._scpi.agreed(":OPER:COND?", number))
+        self._armed = self._armed or bool(condition & _WAITING or self._read_latch(":AER?"))
+        self._triggered = self._triggered or bool(self._read_latch(":TER?"))
+        self._may_have_triggered |= self._triggered
+        if not condition & _RUNNING:
+            return "done"
+        return "triggered" if self._triggered else "ready" if self._armed else "filling"

@@ -1,0 +1,127 @@
+"""Rigol DS1000Z and MSO1000Z oscilloscopes."""
+
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from drivers.errors import BadReply, InstrumentError, NoReply
+from drivers.instruments.scope import Scope, codes_of, nearest_depth, point_count, positive
+from drivers.instruments.scpi import flag, number, numbers, one_of
+from drivers.roles.oscilloscope import ShotState, Trace
+
+_STATUS = one_of("RUN", "WAIT", "TD", "AUTO", "STOP")
+_STATES: dict[str, ShotState] = {"RUN": "filling", "WAIT": "ready", "TD": "triggered", "STOP": "done"}
+_NOT_TRIGGERED = -2
+
+
+class Preamble(NamedTuple):
+    interval: float
+    start: float
+    step: float
+    origin: float  # in codes
+    reference: float
+
+
+def preamble(text: str) -> Preamble:
+    """Its count of points is left out: some firmware gives that of the last read."""
+    if len(fields := numbers(text)) != 10:
+        raise BadReply("not a preamble of ten numbers")
+    return Preamble(positive(fields[4]), fields[5], positive(fields[7]), fields[8], fields[9])
+
+
+class DS1000Z(Scope):
+    """Rigol DS1000Z or MSO1000Z oscilloscope. Prefer LAN: TCPIP::HOST::5555::SOCKET."""
+
+    family = "a Rigol DS1000Z"
+    models = r"(DS|MSO)1\d{3}Z.*"
+    pace = 0.05
+    arming_time = 0.3
+    screen_width = 12
+    encoding: ClassVar[tuple[str, str]] = ("BYTE", "u1")
+    rails: ClassVar[tuple[int, int]] = (1, 254)
+    chunk: ClassVar[int] = 250_000
+
+    def force(self) -> None:
+        self._scpi.send(":TFOR")
+
+    def fetch(self) -> Trace:
+        scpi, (word, kind) = self._scpi, self.encoding
+        total = scpi.agreed(":ACQ:MDEP?", lambda text: point_count(number(text)))
+        self._insist(":WAV:SOUR", f"CHAN{self._channel}")
+        self._insist(":WAV:MODE", "RAW")
+        scpi.send(f":WAV:FORM {word}", ":WAV:STAR 1")
+        scale = scpi.agreed(":WAV:PRE?", preamble)
+        chunks = []
+        for first in range(0, total, self.chunk):
+            count = min(self.chunk, total - first)
+            # The end goes first, so that the window is never inside out.
+            scpi.send(f":WAV:STOP {first + count}", f":WAV:STAR {first + 1}")
+            chunks.append(scpi.block(":WAV:DATA?", codes_of(kind, count)))
+        codes = np.concatenate(chunks)
+        low, high = self.rails
+        reference = (
+            scale.reference if low < scale.reference < high else (low + high) // 2
+        )  # 305 has been seen
+        return Trace(
+            scale.start + scale.interval * np.arange(total),
+            (codes - scale.origin - reference) * scale.step,
+            (codes <= low) | (codes >= high),
+            scale.step,
+        )
+
+    def _prepare(self) -> None:
+        """Depth, and a slow timebase, can be set only while it runs."""
+        self._scpi.send(":TIM:MODE MAIN", ":TIM:DEL:ENAB 0", ":ACQ:TYPE NORM", ":TRIG:SWE AUTO", ":RUN")
+        for _ in range(50):
+            if self._scpi.ask(":TRIG:STAT?", _STATUS) != "STOP":
+                return
+            self.link.pause(0.1)
+        raise InstrumentError(f"{self.link.name} does not start running. Switch it off and on again.")
+
+    def _show(self, channel: int, on: bool) -> None:
+        self._insist(f":CHAN{channel}:DISP", f"{on:d}", flag)
+
+    def _set_input(self, channel: int) -> None:
+        self._insist(f":CHAN{channel}:PROB", f"{self._probe:g}", number)
+        self._insist(f":CHAN{channel}:COUP", "DC")
+        self._scpi.send(f":CHAN{channel}:INV 0")
+
+    def _set_volts_per_division(self, channel: int, volts: float) -> float:
+        return self._set(f":CHAN{channel}:SCAL", volts)
+
+    def _set_centre_volts(self, channel: int, volts: float, per_division: float) -> float:
+        return -self._set(f":CHAN{channel}:OFFS", -volts)
+
+    def _set_seconds_per_division(self, seconds: float) -> float:
+        return self._set(":TIM:MAIN:SCAL", seconds)
+
+    def _set_centre_time(self, seconds: float) -> float:
+        return self._set(":TIM:MAIN:OFFS", seconds)
+
+    def _set_depth(self, points: int) -> None:
+        depths = [depth // len(self._used) for depth in (12_000, 120_000, 1_200_000)]
+        self._insist(":ACQ:MDEP", str(nearest_depth(depths, points)))
+
+    def _set_trigger_source(self) -> bool:
+        self._scpi.send(":TRIG:MODE EDGE")
+        return self._choose(
+            ":TRIG:EDGE:SOUR", f"CHAN{self._trigger_channel}" if self._trigger_channel else "EXT"
+        )
+
+    def _set_trigger_level(self) -> float:
+        self._scpi.send(":TRIG:COUP DC", f":TRIG:EDGE:SLOP {'POS' if self._rising else 'NEG'}")
+        return self._set(":TRIG:EDGE:LEV", self._level)
+
+    def _arm(self) -> None:
+        self._scpi.send(":SING")
+
+    def _state(self) -> ShotState:
+        if (status := self._scpi.ask(":TRIG:STAT?", _STATUS)) == "AUTO":
+            raise self._not_triggerable(status)
+        return _STATES[status]
+
+    def _holds_a_shot(self) -> bool:
+        try:
+            return self._scpi.ask(":TRIG:POS?", number, repeatable=False) != _NOT_TRIGGERED
+        except (NoReply, BadReply):  # not all firmware knows the query
+            return True

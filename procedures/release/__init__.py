@@ -1,0 +1,1 @@
+"""The parts of the basket-release procedure: its recorder, calibration, trace checks and results."""

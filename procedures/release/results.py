@@ -1,0 +1,53 @@
+"""The results of one or more releases, beside the published ones."""
+
+import math
+import statistics
+from collections.abc import Sequence
+
+from models.fitting import Fit
+from models.quantity import Quantity
+from procedures.analysis import best_fits
+from procedures.engine.run import Run
+
+_INCH_POUND = 0.112984829
+_REPORTED = ("inertia", "damping", "contents_inertia", "basket_inertia")
+# Bair (1974), in inches, pounds-force and seconds.
+_PUBLISHED = {
+    "one-mass-undamped": {"inertia": 11.31},
+    "one-mass": {"inertia": 4.509, "damping": 31.949},
+    "two-mass": {"inertia": 2.197, "damping": 55.234, "contents_inertia": 30.318},
+}
+
+
+def report(run: Run, fits: Sequence[Fit]) -> list[Fit]:
+    """Record the parameters of the model that is best over all releases, and return its fits."""
+    releases = len(best_fits(fits))
+    by_model = [[fit for fit in fits if fit.model == name] for name in _PUBLISHED]
+    chosen = min((own for own in by_model if len(own) == releases), key=lambda own: sum(f.aicc for f in own))
+    model = chosen[0].model
+    if any(fit.model != model for fit in best_fits(fits)):
+        run.warn(
+            f"The releases differ on the best model. The results are those of {model}, the best over all."
+        )
+    measured = {n: [fit.parameters[n] for fit in chosen] for n in _REPORTED if n in chosen[0].parameters}
+    for name, values in measured.items():
+        printed = _PUBLISHED[model].get(name)
+        published = None if printed is None else Quantity(printed * _INCH_POUND, values[0].unit)
+        run.result(name, mean_of(values), published=published)
+    if releases > 1:
+        for name, values in measured.items():
+            run.result(f"{name}_spread", statistics.stdev(map(float, values)), values[0].unit)
+    return chosen
+
+
+def mean_of(values: Sequence[Quantity]) -> Quantity:
+    """Repeating averages the scatter away. Calibration and torque are the same each time, so they stay."""
+    if (count := len(values)) == 1:
+        return values[0]
+    mean, unit = statistics.fmean(map(float, values)), values[0].unit
+    noise = statistics.fmean((value.stderr or 0) ** 2 for value in values)
+    total = statistics.fmean((value.uncertainty or 0) ** 2 for value in values)
+    if not math.isfinite(total):
+        return Quantity(mean, unit, math.inf, math.inf)
+    scatter = max(noise, statistics.variance(map(float, values))) / count
+    return Quantity(mean, unit, math.sqrt(scatter), math.sqrt(total - noise + scatter))
