@@ -34,7 +34,7 @@ def recording_from(table: Table, options: ReadOptions) -> Recording:
     if not len(time):
         raise InputError("No row has a time. Name the time column with --time.")
     runs = [np.arange(0)]
-    if (time[1:] < time[:-1]).any():
+    if reordered := bool((time[1:] < time[:-1]).any()):
         runs = _runs_in_order(time, lines, notes)
         asked = options.part if parts == 1 else None
         index = (
@@ -58,7 +58,13 @@ def recording_from(table: Table, options: ReadOptions) -> Recording:
         raise InputError("It has a time but no other column of numbers. Check --time and --separator.")
     time = _unrounded(time, table, notes)
     return Recording(
-        time, tuple(channels), tuple(notes), tuple(labels), table.metadata, max(parts, len(runs), table.parts)
+        time,
+        tuple(channels),
+        tuple(notes),
+        tuple(labels),
+        table.metadata,
+        max(parts, len(runs), table.parts),
+        reordered,
     )
 
 

@@ -18,6 +18,7 @@ class Recording:
     labels: tuple[Column, ...] = ()  # the columns of text
     metadata: dict[bytes, bytes] = field(default_factory=dict)  # a Parquet file's own
     parts: int = 1  # how many runs the file holds
+    reordered: bool = False  # time ran backwards in the file, so rows were sorted or one run was taken
 
     @property
     def simulated(self) -> bool:
