@@ -4,11 +4,13 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Annotated, Literal
 
 import typer
 
-from models.errors import RigError
-from rig.cli import output
+from models.errors import InputError, RigError
+from rig.cli import options, output
+from rig.cli.screen import open_screen
 
 # Each module has `register(app)`. The order is that of the help.
 _COMMAND_MODULES: list[str] = [
@@ -30,11 +32,22 @@ def _app() -> typer.Typer:
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
 
     @app.callback(invoke_without_command=True)
-    def rig(context: typer.Context) -> None:
+    def rig(
+        context: typer.Context,
+        bench: options.Bench = None,
+        sim: Annotated[bool, typer.Option("--sim", help="Use the simulated bench.")] = False,
+        runs: options.Runs = None,
+        units: Annotated[Literal["si", "us"] | None, typer.Option(help="The units to show.")] = None,
+    ) -> int:
         """Run mechanical tests on a real or simulated bench, fit what was measured and set it beside theory.
 
         With no command, opens the operator's screen. Try: rig run basket-release --sim
         """
+        if (command := context.invoked_subcommand) is None:
+            return open_screen(bench, sim, runs, units)
+        if bench or sim or runs or units:
+            raise InputError(f"Put the options after the command: rig {command} …")
+        return 0
 
     for name in _COMMAND_MODULES:
         import_module(f"rig.cli.{name}").register(app)

@@ -1,0 +1,33 @@
+"""rig, with no command."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from models.errors import InputError
+from rig.cli import output
+
+if TYPE_CHECKING:
+    from models.units import System
+
+
+def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System | None") -> int:
+    if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError(
+            "The operator's screen needs a terminal (over SSH, use ssh -t). 'rig --help' lists the commands."
+        )
+    from rig.station import USUAL_BENCH, Station
+
+    if bench is None and not sim and USUAL_BENCH.is_file():
+        bench = USUAL_BENCH
+    station = Station(bench, sim, runs)
+    from rig.tui.app import RigApp
+
+    app = RigApp(station, units)
+    try:
+        app.run()
+    finally:
+        station.close()
+    for each in station.going():
+        output.say(f"{each.run.name} is still running. 'rig' attaches to it; 'rig stop' ends it.")
+    return app.return_code or 0

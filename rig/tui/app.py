@@ -1,0 +1,234 @@
+"""The application: the pages, the keys that work everywhere, and the watch for runs and their prompts."""
+
+import asyncio
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, ClassVar
+
+from textual import work
+from textual.app import App, SystemCommand
+from textual.binding import Binding, BindingType
+from textual.reactive import var
+from textual.screen import Screen
+
+from logs.store import StoredRun
+from models import units
+from models.errors import RigError
+from rig import preferences
+from rig.cli.output import printable
+from rig.station import Going, Station
+from rig.tui.screens.bench import BenchPage
+from rig.tui.screens.dialogs import Alarm, Question
+from rig.tui.screens.help import Help, Palette, commands
+from rig.tui.screens.page import Page
+from rig.tui.screens.prompt import PromptDialog
+from rig.tui.screens.run import RunPage
+from rig.tui.screens.runs import RunsPage
+from rig.tui.screens.setup import Welcome
+from rig.tui.screens.solve import SolvePage
+from rig.tui.screens.start import StartPage
+from rig.tui.themes import DARK, LIGHT, THEMES
+
+_PERIOD = 0.1
+_LOOKS_PER_SCAN = 10
+
+
+class RigApp(App[None]):
+    TITLE = "rig"
+    CSS_PATH = "app.tcss"
+    MODES: ClassVar = {
+        "test": StartPage,
+        "live": RunPage,
+        "runs": RunsPage,
+        "bench": BenchPage,
+        "solve": SolvePage,
+    }
+    HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (130, "-wide")]  # noqa: RUF012
+    VERTICAL_BREAKPOINTS = [(0, "-short"), (36, "-tall")]  # noqa: RUF012
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f12", "stop", "STOP", show=False, priority=True, tooltip="Stop every run and jog"),
+        Binding("f1,question_mark", "help", "Help", tooltip="Show every key"),
+        Binding("f2", "go('test')", "Test", show=False, tooltip="Start a test"),
+        Binding("f3", "go('live')", "Live", show=False, tooltip="Follow the test that is going"),
+        Binding("f4", "go('runs')", "Runs", show=False, tooltip="List the runs that have been made"),
+        Binding("f5", "go('bench')", "Bench", show=False, tooltip="Read, zero and jog the instruments"),
+        Binding("f6", "go('solve')", "Solve", show=False, tooltip="Work out what theory says"),
+        Binding("f7", "units", "Units", priority=True, tooltip="Change between SI and US units"),
+        Binding("f8", "light_or_dark", "Theme", show=False, priority=True, tooltip="Light or dark"),
+        Binding("ctrl+b", "choose_bench", "Choose bench", show=False, tooltip="Simulated, or a real one"),
+        Binding("ctrl+p", "command_palette", "Commands", show=False, priority=True, tooltip="Find a command"),
+        Binding("ctrl+q", "quit", "Quit", priority=True, tooltip="Quit; a run can be left going"),
+        Binding("ctrl+c", "quit", show=False),
+    ]
+
+    system: var[units.System] = var("si")
+    going: var[list[Going]] = var(list, always_update=True)
+    bench_version = var(0)  # counts the changes of bench
+
+    def __init__(self, station: Station, system: units.System | None = None) -> None:
+        super().__init__()
+        # Loading the unit tables takes most of a second, in which no key would be heard.
+        units.display("rad", "si")
+        self.station = station
+        self.system = system or ("us" if preferences.choice("units") == "us" else "si")
+        self.attached: Path | None = None  # the run that the Live page shows
+        self._prompts_shown: set[object] = set()
+        for theme in THEMES.values():
+            self.register_theme(theme)
+        self.theme = THEMES.get(preferences.choice("theme"), DARK).name
+
+    async def on_mount(self) -> None:
+        with self.reporting():
+            if wanting := self.station.wanting_attention():
+                self.attached = wanting.folder
+        await self.switch_mode("live" if self.attached else "test")
+        if not (self.station.has_bench or self.attached):
+            self.action_choose_bench()
+        self._watch_runs()
+
+    def on_unmount(self) -> None:
+        self.station.close()
+
+    def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
+        return commands(self, screen)
+
+    # For the pages
+
+    def bench_kind(self) -> str:
+        """Of the data that the page shows, or else of the bench in use."""
+        simulated = page.simulated if (page := self._page()) else None
+        if simulated is None and not self.station.has_bench:
+            return "NO BENCH"
+        return "SIMULATED" if (self.station.simulated if simulated is None else simulated) else "REAL"
+
+    def use_bench(self, file: Path | None, *, sim: bool = False) -> None:
+        self.station.use(file, sim)
+        self.bench_version += 1
+
+    def complain(self, text: str) -> None:
+        self.notify(printable(text), severity="error", timeout=10, markup=False)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        try:
+            yield
+        except (RigError, OSError) as error:
+            self.complain(str(error))
+
+    @work
+    async def attempt(self, action: Callable[[], object]) -> None:
+        with self.reporting():
+            await asyncio.to_thread(action)
+
+    def attach(self, folder: Path) -> None:
+        self.attached = folder
+        if not self.screen.is_modal:
+            self.switch_mode("live")
+
+    @work
+    async def see_start(self, start: Future[StoredRun]) -> None:
+        self.notify("Connecting to the instruments…", title="Starting", timeout=60)
+        try:
+            self.attach((await _outcome(start)).folder)
+        except (RigError, OSError) as error:
+            self.push_screen(Alarm("The run did not start", str(error)))
+        finally:
+            self.clear_notifications()
+
+    def ask_again(self) -> None:
+        self._prompts_shown.clear()
+
+    # Keys
+
+    def action_stop(self) -> None:
+        page = self._page()
+        self._see_stop(self.station.stop(page.run if isinstance(page, RunPage) else None))
+
+    def action_go(self, page: str) -> None:
+        if page == self.current_mode and len(self.screen_stack) > 1:
+            self.pop_screen()
+        self.switch_mode(page)
+
+    def action_help(self) -> None:
+        self.push_screen(Help())
+
+    def action_command_palette(self) -> None:
+        if not self.screen.is_modal:
+            self.push_screen(Palette())
+
+    def action_choose_bench(self) -> None:
+        self.push_screen(Welcome())
+
+    def action_units(self) -> None:
+        self.system = "us" if self.system == "si" else "si"
+        preferences.choose(units=self.system)
+
+    def action_light_or_dark(self) -> None:
+        self.theme = (LIGHT if self.current_theme.dark else DARK).name
+        preferences.choose(theme=self.theme)
+
+    async def action_quit(self) -> None:
+        if not (self.station.starting or self.station.going()):
+            self.exit()
+        elif self.screen.id != "quit":
+            buttons = {"leave": "Leave it going", "stop": "Stop it, then quit", "stay": "Stay"}
+            question = Question("Quit", "A test is running. It can carry on without this screen.", buttons)
+            question.id = "quit"
+            self.push_screen(question, self._quit)
+
+    def _quit(self, choice: str | None) -> None:
+        if choice == "leave":
+            self.exit()
+        elif choice == "stop":
+            self._see_stop(self.station.stop(), then_quit=True)
+
+    @work
+    async def _see_stop(self, stop: Future[list[StoredRun]], *, then_quit: bool = False) -> None:
+        self.clear_notifications()
+        self.notify("Waiting for a confirmed standstill…", title="STOP", severity="warning", timeout=150)
+        try:
+            stopped = await _outcome(stop)
+        except (RigError, OSError) as error:
+            self.clear_notifications()
+            self.bell()
+            self.push_screen(Alarm("NOT CONFIRMED SAFE", str(error)))
+            return
+        self.clear_notifications()
+        self.notify(
+            "The bench is safe." if stopped else "No run is going, and no jog.", title="STOP", timeout=3
+        )
+        if then_quit:
+            self.exit()
+
+    @work
+    async def _watch_runs(self) -> None:
+        for look in itertools.count():
+            with suppress(OSError):  # the list of runs says what is wrong with their folder
+                if not look % _LOOKS_PER_SCAN:
+                    await asyncio.to_thread(self.station.scan)
+                self._take(await asyncio.to_thread(self.station.going))
+            await asyncio.sleep(_PERIOD)
+
+    def _take(self, going: list[Going]) -> None:
+        before, now = ({each.run.name: each.run for each in runs} for runs in (self.going, going))
+        if before.keys() - now.keys():
+            self.bell()
+        if (new := now.keys() - before.keys()) and not (self.attached and self.attached.name in now):
+            self.attached = now[max(new)].folder
+        self.going = going
+        for each in going:
+            if each.asking and each.asking not in self._prompts_shown and not self.screen.is_modal:
+                self._prompts_shown.add(each.asking)
+                self.push_screen(PromptDialog(each, expected=self.current_mode == "live"))
+                self.bell()
+
+    def _page(self) -> Page | None:
+        return next((screen for screen in reversed(self.screen_stack) if isinstance(screen, Page)), None)
+
+
+async def _outcome(future: Future[Any]) -> Any:
+    """Shielded, since quitting must not cancel a stop that is waiting its turn."""
+    return await asyncio.shield(asyncio.wrap_future(future))

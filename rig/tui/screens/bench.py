@@ -1,0 +1,194 @@
+"""The bench's instruments, live. They are held only while this page is showing."""
+
+import asyncio
+from collections.abc import Iterator
+from typing import ClassVar
+
+from rich.console import RenderableType
+from textual import work
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.content import Content
+from textual.widgets import Button, OptionList, Static
+from textual.widgets.option_list import Option
+
+from models.errors import RigError
+from models.inputs import Input
+from rig import preferences
+from rig.bench.editing import BenchDraft
+from rig.bench.session import BenchSession
+from rig.bench.simulation import bench_names
+from rig.bench.tending import Instrument
+from rig.tui import text
+from rig.tui.screens.page import Page
+from rig.tui.screens.setup import Editor
+from rig.tui.widgets.big_number import BigNumber
+from rig.tui.widgets.form import Form
+from rig.tui.widgets.sheet import Sheet
+
+_PERIOD = 0.2
+_JOG_SPEED = Input(
+    "jog speed", "30 rpm", "Hold j to turn. Let go, and it stops", limits={"above": 0, "at_most": "120 rpm"}
+)
+
+
+class BenchPage(Page):
+    AUTO_FOCUS = "OptionList"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("j", "jog(1)", "Jog (hold)", priority=True, tooltip="Turn the motor while the key is held"),
+        Binding("k", "jog(-1)", "Back", priority=True, tooltip="Turn it the other way, if it can"),
+        Binding("z", "zero", "Zero", tooltip="Make the transducer count from here"),
+        Binding("e", "edit", "Edit", tooltip="Edit the bench file"),
+        Binding("b", "app.choose_bench", "Bench", tooltip="Use another bench, or set one up"),
+        Binding("escape", "to_list", show=False),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.instruments: list[Instrument] = []
+        self._session: BenchSession | None = None
+        self._opened_for: object = None
+        self._list, self._form = OptionList(id="instruments", classes="panel"), Form()
+
+    def body(self) -> ComposeResult:
+        yield self._list
+        with Horizontal(id="chosen"):
+            yield Sheet("Instrument")
+            with Vertical(id="count", classes="panel"):
+                yield BigNumber()
+        with Horizontal(id="controls", classes="panel"):
+            yield self._form
+            yield Button("Jog  j", "warning", id="jog", compact=True)
+            yield Button("Zero  z", id="zero", compact=True)
+        yield Static("No bench is chosen.\n\nPress b to choose one.", id="nothing", classes="empty")
+
+    @work
+    async def on_mount(self) -> None:
+        self.watch(self.app, "bench_version", self._build_form)
+        while True:
+            await self._hold_instruments()
+            if self.is_current:
+                self._redraw()
+            await asyncio.sleep(_PERIOD)
+
+    async def _build_form(self) -> None:
+        asked = {"speed": _JOG_SPEED}
+        if self.app.station.sim:
+            names, last = bench_names(), preferences.choice("procedure")
+            first = last if last in names else "hinge-fatigue" if "hinge-fatigue" in names else names[0]
+            asked = {
+                "bench": Input("bench", first, "Which simulated bench to show", str, tuple(names))
+            } | asked
+        await self._form.show({"": asked}, {})
+
+    async def _hold_instruments(self) -> None:
+        """Open them afresh whenever the bench, or the set of runs that might hold some, has changed."""
+        app, choice = self.app, self._form.fields.get("bench")
+        name = choice.entry.value if choice else ""
+        showing = app.current_mode == "bench" and app.station.has_bench and not app.station.starting
+        ready = showing and app.station.sim == bool(name)
+        wanted = (app.bench_version, name, [each.run.name for each in app.going]) if ready else None
+        if wanted == self._opened_for and not (ready and self._session and self._session.closed):
+            return
+        self._opened_for, self._session = wanted, None
+        await asyncio.to_thread(app.station.close_session)
+        try:
+            if wanted:
+                self._session = await asyncio.to_thread(app.station.open_session, name)
+        except (RigError, OSError) as error:
+            app.complain(str(error))
+
+    @property
+    def chosen(self) -> Instrument | None:
+        index = self._list.highlighted
+        return self.instruments[index] if index is not None and index < len(self.instruments) else None
+
+    def on_option_list_option_highlighted(self) -> None:
+        self._redraw()
+
+    def _redraw(self) -> None:
+        station, able_before = self.app.station, self._abilities()
+        self.set_class(not station.has_bench, "-no-bench")
+        self.instruments = self._session.instruments() if self._session else []
+        self._list.border_title = text.literal(f"Instruments of {station.bench or 'the simulated bench'}")
+        lines = [self._line(each) for each in self.instruments]
+        if len(lines) != self._list.option_count:
+            self._list.set_options(map(Option, lines))
+            self._list.highlighted = 0
+        for index, line in enumerate(lines):
+            if line != self._list.get_option_at_index(index).prompt:
+                self._list.replace_option_prompt_at_index(index, line)
+        self._show_chosen()
+        can_jog, can_zero = self._abilities()
+        self.query_one("#jog").disabled, self.query_one("#zero").disabled = not can_jog, not can_zero
+        if able_before != (can_jog, can_zero):
+            self.refresh_bindings()
+
+    def _line(self, each: Instrument) -> Content:
+        part = each.name.partition(".")[2]
+        readings = text.readings_text(each.readings, self.app.system)
+        cells = [
+            (text.literal(f"└ {part}") if part else text.literal(each.name, "bold"), 14),
+            (text.literal("/".join(each.roles), "$muted"), 24),
+            (text.state("jogging" if each.jogging else each.link), 14),
+            *([(text.literal(each.identity, "$muted"), 44)] if self.has_class("-wide") else []),
+        ]
+        padded = (cell.truncate(width - 1, ellipsis=True).truncate(width, pad=True) for cell, width in cells)
+        return Content.assemble(*padded, text.literal(readings))
+
+    def _show_chosen(self) -> None:
+        sheet, chosen = self.query_one(Sheet), self.chosen
+        sheet.border_title = text.literal(chosen.name if chosen else "Instrument")
+        sheet.show(self._parts(chosen) if chosen else [])
+        numbers = (
+            [item for item in chosen.readings.items() if type(item[1].value) is not bool] if chosen else []
+        )
+        self.query_one("#count").display = bool(numbers)
+        if numbers:
+            self.query_one(BigNumber).show(*numbers[0], self.app.system)
+
+    def _parts(self, chosen: Instrument) -> Iterator[RenderableType]:
+        if chosen.remark:
+            yield text.paragraph(chosen.remark, "bold")
+        yield text.paragraph(" at ".join(filter(None, [chosen.identity, chosen.address])), "dim")
+        yield text.table((name, value.format(self.app.system)) for name, value in chosen.readings.items())
+        yield text.table(chosen.settings.items(), strong=())
+
+    def _abilities(self) -> tuple[bool, bool]:
+        chosen = self.chosen
+        return (chosen.can_jog, chosen.can_zero) if chosen and chosen.link == "connected" else (False, False)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        can_jog, can_zero = self._abilities()
+        return {"jog": can_jog, "zero": can_zero, "edit": bool(self.app.station.bench)}.get(action, True)
+
+    def on_button_pressed(self, pressed: Button.Pressed) -> None:
+        if pressed.button.id == "jog":
+            self.action_jog(1)
+        else:
+            self.action_zero()
+
+    def on_form_entered(self) -> None:
+        self._list.focus()
+
+    def action_to_list(self) -> None:
+        self._list.focus()
+
+    def action_jog(self, direction: int) -> None:
+        if self._session and self.chosen:
+            with self.app.reporting():
+                speed = _JOG_SPEED.read(self._form.texts.get("speed", _JOG_SPEED.default))
+                self._session.jog(self.chosen.name, direction * speed)
+
+    @work
+    async def action_edit(self) -> None:
+        assert self.app.station.bench
+        with self.app.reporting():
+            if await self.app.push_screen_wait(Editor(draft := BenchDraft(self.app.station.bench))):
+                self.app.use_bench(draft.path)
+
+    def action_zero(self) -> None:
+        if self._session and self.chosen:
+            with self.app.reporting():
+                self._session.zero(self.chosen.name)

@@ -1,0 +1,40 @@
+"""What every page has: the top bar, the footer, and a key for its charts."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+from textual.widgets import Footer
+
+from rig.tui.widgets.chart import ChartDeck
+from rig.tui.widgets.top_bar import TopBar
+
+if TYPE_CHECKING:
+    from rig.tui.app import RigApp
+
+
+class Page(Screen[None]):
+    app: "RigApp"
+    ALLOW_IN_MAXIMIZED_VIEW = "TopBar, Footer, .-textual-system"
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("f9", "more_charts", "More charts", show=False, tooltip="Show the charts that did not fit")
+    ]
+
+    def compose(self) -> ComposeResult:
+        yield TopBar()
+        yield from self.body()
+        yield Footer(compact=True)
+
+    def body(self) -> ComposeResult:
+        yield from ()
+
+    @property
+    def simulated(self) -> bool | None:
+        """Whether the data on this page is simulated; None if it shows no run's data."""
+        return None
+
+    def action_more_charts(self) -> None:
+        for deck in self.query(ChartDeck):
+            if deck.is_on_screen:
+                deck.turn()

@@ -1,0 +1,61 @@
+"""A run's prompt, as a dialog. It closes by itself when the prompt is answered elsewhere or the run ends."""
+
+import asyncio
+
+from textual import work
+from textual.app import ComposeResult
+from textual.widgets import Button, Input
+
+from models import units
+from models.errors import RigError
+from rig import control
+from rig.station import Going
+from rig.tui.screens.dialogs import Dialog
+
+
+class PromptDialog(Dialog[None]):
+    AUTO_FOCUS = ""
+
+    def __init__(self, going: Going, *, expected: bool) -> None:
+        """Unless it is `expected`, an Enter meant for something else must not say that hands are clear."""
+        assert going.state.prompt
+        self.going, self._prompt, self._expected = going, going.state.prompt, expected
+        title = f"{going.run.manifest.procedure}{' (SIMULATED)' * going.run.simulated} asks"
+        super().__init__(
+            title, self._prompt["text"], {"done": "Go on", "later": "Later", "no": "End the run"}
+        )
+
+    def body(self) -> ComposeResult:
+        if unit := self._prompt["unit"]:
+            example = f"1.5 {units.display(unit, self.app.system)[0]}".strip()
+            yield Input(placeholder=f"the value with its unit, like {example}", compact=True)
+
+    def on_mount(self) -> None:
+        self.query_one(
+            "#later" if not self._expected else "Input" if self._prompt["unit"] else "#done"
+        ).focus()
+        self.watch(self.app, "going", self._close_if_stale)
+
+    def on_input_submitted(self, typed: Input.Submitted) -> None:
+        self._answer(typed.value)
+
+    def on_button_pressed(self, pressed: Button.Pressed) -> None:
+        if pressed.button.id == "later":
+            self.close()
+        elif pressed.button.id == "no":
+            self._answer("no")
+        else:
+            self._answer(self.query_one(Input).value if self._prompt["unit"] else "yes")
+
+    def _close_if_stale(self) -> None:
+        if all(each.asking != self.going.asking for each in self.app.going):
+            self.close()
+
+    @work
+    async def _answer(self, text: str) -> None:
+        try:
+            await asyncio.to_thread(control.answer, self.going.run, text, self._prompt["number"])
+        except (RigError, OSError) as error:
+            self.complain(str(error))
+        else:
+            self.close()

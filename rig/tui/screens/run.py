@@ -1,0 +1,218 @@
+"""One run: live while it goes, and its results once it has ended."""
+
+import asyncio
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+from textual import work
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal
+from textual.content import Content
+from textual.widgets import ContentSwitcher, Static
+
+from logs.store import StoredRun
+from models.errors import RigError
+from models.fitting import registry
+from models.inputs import REQUIRED, Input
+from rig import control, review, summary
+from rig.following import Look, RunFollower
+from rig.tui.screens.dialogs import FormDialog
+from rig.tui.screens.page import Page
+from rig.tui.text import badge, literal
+from rig.tui.widgets.live_panel import LivePanel
+from rig.tui.widgets.review_panel import TABS, ReviewPanel
+
+_PERIOD = 0.25
+_LOOKS_PER_CHART = 4  # drawing is what costs, and this page stays open for days
+_NOTHING = "No test is running.\n\nF2 starts one. F4 lists those that have been run."
+
+
+class RunPage(Page):
+    AUTO_FOCUS = ""
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("a", "answer", "Answer", tooltip="Bring back the prompt that the run is waiting at"),
+        Binding("p", "pause", "Pause", tooltip="Bring the run to rest until it is resumed"),
+        Binding(
+            "r", "resume", "Resume", priority=True, tooltip="Carry on after a pause, stop, fault or crash"
+        ),
+        Binding("n", "note", "Note", tooltip="Add a note to the run's events"),
+        Binding("l", "latest", "Latest/whole", tooltip="Chart the latest readings, or the whole run"),
+        Binding("f", "refit", "Refit", tooltip="Fit the data again, with another model or window"),
+        Binding("escape", "back", "Back"),
+        *(Binding(str(number), f"tab('{tab}')", show=False) for number, tab in enumerate(TABS, 1)),
+    ]
+
+    def __init__(self, folder: Path | None = None) -> None:
+        """With no `folder`, it shows whichever run the application is attached to."""
+        super().__init__()
+        self.look: Look | None = None
+        self._own_folder = folder
+        self._follower: RunFollower | None = None
+        self._recent = False
+        self._looks = 0
+        self._reviewed: object = None
+        self._looking = asyncio.Lock()
+
+    def body(self) -> ComposeResult:
+        with Horizontal(id="title"):
+            yield Static(id="what")
+            yield Static(id="when")
+        yield Static(id="banner")
+        with ContentSwitcher(initial="nothing"):
+            yield Static(_NOTHING, id="nothing", classes="empty")
+            yield LivePanel(id="live")
+            yield ReviewPanel(id="review")
+
+    @work
+    async def on_mount(self) -> None:
+        while True:
+            if self.is_current:
+                await self.look_again()
+            await asyncio.sleep(_PERIOD)
+
+    @work
+    async def on_screen_resume(self) -> None:
+        await self.look_again(charts=True)
+
+    @property
+    def run(self) -> StoredRun | None:
+        return self.look.run if self.look else None
+
+    @property
+    def simulated(self) -> bool | None:
+        return self.run.simulated if self.run else None
+
+    async def look_again(self, *, charts: bool = False) -> None:
+        async with self._looking:
+            if (folder := self._own_folder or self.app.attached) is None:
+                return
+            if not self._follower or self._follower.folder != folder:
+                self._follower, self.look = RunFollower(folder), None
+                self._show_words("Opening the run…")
+            try:
+                look = await asyncio.to_thread(self._follower.look, recent=self._recent)
+                await self._show(look, charts=charts)
+            except (RigError, OSError) as error:
+                self._show_words(str(error))
+
+    async def _show(self, look: Look, *, charts: bool) -> None:
+        before, run = self.look, look.run
+        self._looks += 1
+        if look.state:
+            live, self._reviewed = self.query_one(LivePanel), None
+            live.show(look, look.state)
+            if charts or _situation(before) != _situation(look) or not self._looks % _LOOKS_PER_CHART:
+                live.show_charts(look, recent=self._recent)
+        elif (version := (run.folder, run.manifest, len(look.events))) != self._reviewed:
+            panel = self.query_one(ReviewPanel)
+            panel.show(await asyncio.to_thread(review.review, run.folder))
+            self._reviewed = version
+            if _situation(before) != _situation(look):
+                panel.open_tab(TABS[0])
+        self.look = look
+        self.query_one(ContentSwitcher).current = "live" if look.state else "review"
+        if not before or (_situation(before), _banner(before)) != (_situation(look), _banner(look)):
+            self._show_heading(look)
+            self.refresh_bindings()
+
+    def _show_heading(self, look: Look) -> None:
+        run, banner = look.run, self.query_one("#banner", Static)
+        what = (
+            badge(_situation(look)),
+            literal(run.manifest.procedure, "bold"),
+            literal(summary.specimen(run)),
+        )
+        self.query_one("#what", Static).update(Content("  ").join(what))
+        self.query_one("#when", Static).update(f"started {summary.started(run)[:16]} UTC")
+        self.query_one("#title").display = True
+        banner.update(literal(_banner(look)))
+        banner.display = bool(_banner(look))
+        banner.set_class(run.status in ("fault", "error", "interrupted"), "-trouble")
+
+    def _show_words(self, words: str) -> None:
+        self.look = None
+        self.query_one("#nothing", Static).update(literal(words))
+        self.query_one(ContentSwitcher).current = "nothing"
+        self.query_one("#title").display = self.query_one("#banner").display = False
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        situation, ended = _situation(self.look), bool(self.look and not self.look.state)
+        return {
+            "answer": situation == "waiting",
+            "pause": situation == "running",
+            "resume": situation in ("paused", "pausing") or bool(self.run and summary.can_resume(self.run)),
+            "note": bool(self.look),
+            "latest": bool(self.look and self.look.state),
+            "refit": ended and bool(self.look and self.look.charts),
+            "tab": ended,
+            "back": self._own_folder is not None,
+        }.get(action, True)
+
+    def action_answer(self) -> None:
+        self.app.ask_again()
+
+    def action_pause(self) -> None:
+        assert self.run
+        self.app.attempt(partial(control.pause, self.run))
+
+    def action_resume(self) -> None:
+        assert self.look
+        if self.look.state:
+            self.app.attempt(partial(control.carry_on, self.look.run))
+        elif not self.app.station.starting:
+            self.app.see_start(self.app.station.resume(self.look.run))
+
+    def action_note(self) -> None:
+        assert self.run
+        asked = {"text": Input("note", REQUIRED, "It goes into the run's events, with the time", str)}
+        self.app.push_screen(FormDialog("Add a note", "", "Add", asked, partial(control.note, self.run)))
+
+    @work
+    async def action_latest(self) -> None:
+        self._recent = not self._recent
+        await self.look_again(charts=True)
+
+    def action_tab(self, name: str) -> None:
+        self.query_one(ReviewPanel).open_tab(name)
+
+    def action_back(self) -> None:
+        self.dismiss()
+
+    @work
+    async def action_refit(self) -> None:
+        panel = self.query_one(ReviewPanel)
+        assert panel.review
+        shown, signals = panel.review, tuple(review.signals(panel.review))
+        models = await asyncio.to_thread(
+            lambda: tuple(dict.fromkeys([*registry.families(), *registry.models()]))
+        )
+        asked = [
+            Input("signal", signals[0], "The column to fit", str, signals),
+            Input("model", None, "A family or one model; if not set, the run's own", str, models, True),
+            Input("from", None, "The first time to fit, like 0.2 s", optional=True, stated_unit="s"),
+            Input("to", None, "The last time to fit", optional=True, stated_unit="s"),
+        ]
+        dialog = FormDialog("Refit", "", "Fit", {i.name: i for i in asked}, partial(review.refit, shown.run))
+        if (fitted := await self.app.push_screen_wait(dialog)) and panel.review is shown:
+            panel.show(shown, fitted)
+            panel.open_tab(TABS[0])
+
+
+def _situation(look: Look | None) -> str:
+    return "" if look is None else look.state.activity if look.state else summary.outcome(look.run)
+
+
+def _banner(look: Look) -> str:
+    if look.state:
+        if look.state.prompt:
+            return f"{look.state.prompt['text']} Press a to answer."
+        return "Paused. Press r to resume." if look.state.activity == "paused" else ""
+    run = look.run
+    words = ["The run died without warning." if run.status == "interrupted" else run.manifest.message]
+    if not run.manifest.safe:
+        words.append("Its bench is not confirmed safe: F12 sees to that.")
+    if summary.can_resume(run):
+        words.append("Press r to resume.")
+    return " ".join(words).strip()

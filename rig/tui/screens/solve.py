@@ -1,0 +1,106 @@
+"""The analytical solvers: the form of one, solved again at each change."""
+
+import asyncio
+from collections.abc import Iterator, Mapping
+
+from rich.console import RenderableType
+from textual import work
+from textual.app import ComposeResult
+from textual.containers import Container, Horizontal, Vertical
+
+from models.chart import Chart
+from models.errors import RigError
+from models.inputs import Input
+from models.solvers import Solution, all_solvers, find_solver
+from rig.solving import solve_with
+from rig.tui import text
+from rig.tui.screens.picking import PickingPage
+from rig.tui.widgets.chart import ChartDeck
+from rig.tui.widgets.form import Sections
+from rig.tui.widgets.sheet import Sheet
+
+_USING_KEY = "--using"
+_USING = Input(
+    "from run", None, "Take measured inputs from a run: 'latest', or part of its name", str, (), True
+)
+_SETTLE = 0.15
+
+
+class SolvePage(PickingPage):
+    kind = "solver"
+    solution: Solution | None = None
+
+    def body(self) -> ComposeResult:
+        with Container(id="solver"):
+            with Horizontal(id="question"):
+                yield self.picker
+                with Vertical(id="middle"):
+                    with Vertical(id="settings", classes="panel"):
+                        yield self.form
+                    yield Sheet("Equations", "about")
+            with Container(id="answer"):
+                yield Sheet("Results", "results")
+                yield ChartDeck(2)
+
+    @work
+    async def on_mount(self) -> None:
+        self.query_one(ChartDeck).border_title = "Curves"
+        self.watch(self.app, "system", self._redraw, init=False)
+        self.offer({name: name for name in await asyncio.to_thread(all_solvers)})
+
+    def on_resize(self) -> None:
+        self.call_after_refresh(self._redraw)
+
+    @property
+    def simulated(self) -> bool | None:
+        return self.solution.source["simulated"] if self.solution and self.solution.source else None
+
+    async def sections_for(self, name: str) -> Sections:
+        solver = find_solver(name)
+        self.query_one("#settings").border_title = name
+        self.query_one("#about", Sheet).show([text.paragraph(solver.doc)])
+        return {"": {**solver.inputs, _USING_KEY: _USING}}
+
+    @work(group="solve", exclusive=True)
+    async def on_form_changed(self) -> None:
+        """Results are never left beside inputs that they do not belong to."""
+        results, deck = self.query_one("#results", Sheet), self.query_one(ChartDeck)
+        results.border_title = "Results: solving…"
+        await asyncio.sleep(_SETTLE)
+        if not self.picked:
+            return
+        try:
+            self.solution, charts = await asyncio.to_thread(self._solve, self.picked, self.form.texts)
+        except (RigError, OSError) as error:
+            self.solution, charts = None, []
+            results.show([text.paragraph(f"✗ {error}", "bold")])
+        else:
+            self.remember()
+        results.border_title = "Results" if self.solution else "No solution"
+        deck.display = bool(charts)
+        deck.show(charts)
+        self.call_after_refresh(self._redraw)
+
+    def _solve(self, name: str, texts: Mapping[str, str]) -> tuple[Solution, list[Chart]]:
+        given = {key: typed for key, typed in texts.items() if key != _USING_KEY}
+        solution = solve_with(name, given, using=texts.get(_USING_KEY), runs=self.app.station.runs)
+        assert isinstance(solution, Solution)
+        return solution, solution.charts
+
+    def _redraw(self) -> None:
+        if self.solution:
+            results = self.query_one("#results", Sheet)
+            results.show(self._parts(self.solution, explained=results.size.width >= 72))
+
+    def _parts(self, solution: Solution, *, explained: bool) -> Iterator[RenderableType]:
+        outputs = solution.solver.outputs
+        yield from text.warnings(solution.warnings)
+        yield text.table(
+            (name, result.format(self.app.system), outputs[name].help * explained)
+            for name, result in solution.results.items()
+        )
+        if source := solution.source:
+            mark = " (SIMULATED)" * source["simulated"]
+            yield text.paragraph(f"\nFrom {source['run']}{mark}, not the form: {', '.join(source['using'])}")
+        if not self.query_one("#about").display:
+            yield text.paragraph(f"\n{solution.solver.doc}", "dim")

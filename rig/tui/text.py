@@ -1,0 +1,82 @@
+"""Words on the screen. Nothing here reads markup, so users' text is shown as typed."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+from textual.content import Content
+
+from models.quantity import Quantity
+from models.units import System
+from rig.cli.output import printable
+
+# Each state's sign and colour.
+_STATES = {
+    "running": ("▶", "primary"),
+    "starting": ("▶", "primary"),
+    "connecting": ("○", "muted"),
+    "connected": ("●", "success"),
+    "jogging": ("▶", "warning"),
+    "in use": ("▶", "primary"),
+    "waiting": ("?", "accent"),
+    "pausing": ("‖", "warning"),
+    "paused": ("‖", "warning"),
+    "stopping": ("■", "warning"),
+    "stopped": ("■", "warning"),
+    "PASS": ("✓", "success"),
+    "FAIL": ("✗", "error"),
+}
+_TROUBLE = ("!", "error")
+
+
+def literal(text: str, style: str = "") -> Content:
+    return Content.styled(printable(text), style)
+
+
+def state(word: str) -> Content:
+    sign, colour = _STATES.get(word, _TROUBLE)
+    return literal(f"{sign} {word}", f"${colour}")
+
+
+def badge(word: str) -> Content:
+    sign, colour = _STATES.get(word, _TROUBLE)
+    return literal(f" {sign} {word.upper()} ", f"bold $background on ${colour}")
+
+
+def lamp(name: str, good: bool) -> Content:
+    words = name.replace("_", " ")
+    if good:
+        return literal(f"✓ {words}", "$success")
+    return literal(f" ✗ {words}: NO ", "bold $background on $error")
+
+
+def readings_text(readings: Mapping[str, Quantity], system: System) -> str:
+    return " · ".join(f"{name} {value.format(system, digits=4)}" for name, value in readings.items())
+
+
+def paragraph(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def heading(text: str) -> Text:
+    return paragraph(text, "bold underline")
+
+
+def warnings(texts: Iterable[str]) -> list[RenderableType]:
+    return [Text.assemble(("Warning: ", "bold"), printable(text)) for text in dict.fromkeys(texts)]
+
+
+def table(
+    rows: Iterable[Sequence[str]], headings: Sequence[str] = (), *, strong: Sequence[int] = (1,)
+) -> Table:
+    """Columns that are empty throughout are left out. Those numbered in `strong` are bold."""
+    listed = list(rows)
+    used = [index for index, column in enumerate(zip(*listed, strict=True)) if any(column)]
+    grid = Table(box=None, show_header=bool(headings), header_style="dim", padding=(0, 1), pad_edge=False)
+    for index in used:
+        title = paragraph(headings[index] if headings else "")
+        grid.add_column(title, overflow="fold", style="bold" if index in strong else "")
+    for row in listed:
+        grid.add_row(*(paragraph(row[index]) for index in used))
+    return grid

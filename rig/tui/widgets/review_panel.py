@@ -1,0 +1,110 @@
+"""A run that has ended: what it found, its charts, its events and how it was set up."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from rich.console import RenderableType
+from textual.app import ComposeResult
+from textual.containers import Container
+from textual.widgets import TabbedContent, TabPane
+
+from models.units import System
+from rig import summary, summary_fits
+from rig.review import Fitted, Review
+from rig.tui import text
+from rig.tui.widgets.chart import ChartDeck
+from rig.tui.widgets.sheet import EventLog, Sheet
+
+if TYPE_CHECKING:
+    from rig.tui.app import RigApp
+
+TABS = ("result", "plots", "events", "details")
+_EVENTS_SHOWN = 1000
+
+
+class ReviewPanel(Container):
+    app: "RigApp"
+    review: Review | None = None
+    refitted: Fitted | None = None
+
+    def compose(self) -> ComposeResult:
+        with TabbedContent():
+            with TabPane("1 Result", id="result", classes="split"):
+                yield Sheet("Results", "findings")
+                yield ChartDeck(2, "fit-charts")
+            with TabPane("2 Plots", id="plots"):
+                yield ChartDeck(6, "all-charts")
+            with TabPane("3 Events", id="events"):
+                yield EventLog()
+            with TabPane("4 Details", id="details"):
+                yield Sheet(id="setup")
+
+    def on_mount(self) -> None:
+        self.watch(self.app, "system", self._redraw, init=False)
+
+    def show(self, review: Review, refitted: Fitted | None = None) -> None:
+        self.review, self.refitted = review, refitted
+        fitted = refitted or review.fitted
+        deck = self.query_one("#fit-charts", ChartDeck)
+        deck.border_title = "Data, fit and residual" if fitted.charts else "Whole run"
+        deck.show(fitted.charts or review.charts)
+        self.query_one("#all-charts", ChartDeck).show(review.charts)
+        self.query_one(EventLog).show_events(review.events, _EVENTS_SHOWN)
+        self._redraw()
+
+    def open_tab(self, name: str) -> None:
+        self.screen.set_focus(None)  # a focused widget would pull its own tab back
+        self.query_one(TabbedContent).active = name
+        self.call_after_refresh(lambda: self.query_one(f"#{name}").query("Sheet, Plot").focus())
+
+    def _redraw(self) -> None:
+        if not self.review:
+            return
+        findings, system = self.query_one("#findings", Sheet), self.app.system
+        if self.refitted:
+            findings.border_title = "Refit: the run keeps its own results"
+            findings.show(_fit_parts(self.refitted, system))
+        else:
+            findings.border_title = "Results"
+            findings.show([*_result_parts(self.review, system), *_fit_parts(self.review.fitted, system)])
+        self.query_one("#setup", Sheet).show(_detail_parts(self.review, system))
+
+
+def _result_parts(review: Review, system: System) -> Iterator[RenderableType]:
+    if steps := summary.step_rows(review.run):
+        yield from (text.table(steps), "")
+    if rows := summary.result_rows(review.run, system):
+        yield text.table(rows)
+    elif last := [(name, value.format(system)) for name, value in review.last_readings.items()]:
+        yield from ("It gave no results. Its last readings:", text.table(last))
+    else:
+        yield "It gave no results."
+    yield from text.warnings(review.run.manifest.warnings)
+    yield ""
+
+
+def _fit_parts(fitted: Fitted, system: System) -> Iterator[RenderableType]:
+    for ranking in fitted.rankings:
+        best = ranking[0]
+        yield text.heading(summary_fits.heading(best))
+        yield text.table(
+            summary_fits.parameter_rows(best, system), [best.model, *summary_fits.PARAMETER_HEADINGS]
+        )
+        yield from text.warnings(best.warnings)
+        yield ""
+        yield text.table(
+            summary_fits.ranking_rows(ranking, system), summary_fits.RANKING_HEADINGS, strong=[0]
+        )
+        yield ""
+
+
+def _detail_parts(review: Review, system: System) -> Iterator[RenderableType]:
+    run = review.run
+    for title, rows in {
+        "Run": [("folder", str(run.folder)), ("started", f"{summary.started(run)} UTC")],
+        "Parameters": summary.parameter_rows(run, system),
+        "Instruments": list(run.manifest.identities.items()),
+        "Tables": [(name, f"{count:,} rows") for name, count in review.rows.items()],
+    }.items():
+        if rows:
+            yield from (text.heading(title), text.table(rows, strong=()), "")

@@ -1,0 +1,65 @@
+"""The line above every page and dialog: where to go, what kind of bench this is, and STOP."""
+
+from typing import TYPE_CHECKING
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.content import Content
+from textual.widgets import Static
+
+from rig.console import status_line
+from rig.tui.text import literal
+
+if TYPE_CHECKING:
+    from rig.tui.app import RigApp
+
+PAGES = {"test": "F2", "live": "F3", "runs": "F4", "bench": "F5", "solve": "F6"}
+
+
+class Chip(Static):
+    """A word that does something when clicked."""
+
+    ALLOW_SELECT = False
+
+    def __init__(self, text: str | Content, action: str, id: str, classes: str = "") -> None:
+        super().__init__(text, id=id, classes=classes)
+        self._action = action
+
+    async def on_mouse_down(self) -> None:
+        if self.id == "stop" or not self.screen.is_modal:
+            await self.app.run_action(self._action)
+
+
+class TopBar(Horizontal):
+    app: "RigApp"
+    _shown: tuple[str, ...] = ()
+
+    def compose(self) -> ComposeResult:
+        yield Chip("rig", "help", "brand")
+        for page, key in PAGES.items():
+            current = " -current" * (page == self.app.current_mode)
+            label = Content.assemble((key, "not bold dim"), f" {page.title()}")
+            yield Chip(label, f"go('{page}')", f"to-{page}", f"page{current}")
+        yield Chip("", "go('live')", "going")
+        yield Chip("", "units", "units")
+        yield Chip("", "choose_bench", "bench-kind")
+        yield Chip("F12 STOP", "stop", "stop")
+
+    def on_mount(self) -> None:
+        self.watch(self.app, "going", self.redraw)
+        self.watch(self.app, "system", self.redraw)
+
+    def redraw(self) -> None:
+        going, system = self.app.going, self.app.system
+        status = ""
+        if going:
+            run, state = going[-1].run, going[-1].state
+            about = f"{run.manifest.procedure}{' (simulated)' * run.simulated} · {status_line(state, system)}"
+            status = f"{'?' if state.prompt else '▶'}  {about if len(going) == 1 else f'{len(going)} runs'}"
+        texts = (status, system.upper(), self.app.bench_kind())
+        if texts != self._shown and self.children:
+            relayout = texts[1:] != self._shown[1:]
+            self._shown = texts
+            for name, text in zip(("going", "units", "bench-kind"), texts, strict=True):
+                self.get_child_by_id(name, Chip).update(literal(text), layout=relayout)
+            self.get_child_by_id("bench-kind").set_class(texts[2] == "SIMULATED", "-simulated")
