@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from logs.readers import timing
 from logs.readers.cells import Kind
-from logs.readers.headings import stated_unit
+from logs.readers.headings import is_time, stated_unit
 from logs.readers.options import ReadOptions, chosen_part
 from logs.readers.recording import Recording
 from logs.readers.table import Column, Lines, Table, counted, on_lines
@@ -78,6 +78,10 @@ def _one_run(table: Table, options: ReadOptions, notes: list[str]) -> tuple[timi
         clock = timing.clock_without_heading(table, options, notes)
         return clock, [column for column in table.columns if column not in clock.columns], 1
     columns = [column for column in table.columns if column not in times]
+    if not asked and (
+        times[0].name == "T" or not (times[0].kind is Kind.STAMP or is_time(times[0].name, times[0].unit))
+    ):
+        notes.append(f"{times[0].name} was taken as the time. Give --time for another column.")
     shared = all(_same(times[0], other) for other in times[1:]) and options.part is None
     index, parts = 0, 1 if shared else len(times)
     if parts > 1:
@@ -184,7 +188,7 @@ def _unrounded(time: Floats, table: Table, notes: list[str]) -> Floats:
     step = timing.stated_interval(table)
     if not step or not (time[1:] == time[:-1]).any():
         return time
-    even = np.arange(len(time)) * step
+    even = np.arange(len(time), dtype=np.float64) * step
     finest = np.abs(time).argmin()  # printed with the most decimals
     even += time[finest] - even[finest]
     if np.abs(even - time).max() > min(np.diff(time).max(), 0.1 * (time[-1] - time[0])) * 1.001:

@@ -11,10 +11,17 @@ import pyarrow.compute as pc
 
 from logs.readers import cells as cell_reader
 from logs.readers.cells import Kind, kind_of
-from logs.readers.headings import name_and_unit
-from logs.readers.layout import Body, Row, trimmed
+from logs.readers.headings import name_and_unit, split_heading
+from logs.readers.layout import Body, Row, names_time, trimmed
 from logs.readers.options import Decimal
-from logs.readers.preamble import Headings, aligned, find_headings, usual_width, with_settings_beside
+from logs.readers.preamble import (
+    Headings,
+    aligned,
+    find_headings,
+    usual_width,
+    with_labels_beside,
+    with_settings_beside,
+)
 from logs.readers.table import Column, Lines, Table, counted, on_lines
 from models.errors import InputError
 
@@ -33,27 +40,40 @@ class Plan:
     separator: str = ""
 
 
-def plan_for(
-    rows: Sequence[Row], lines: Sequence[int], body: Body, decimal: Decimal | None, separator: str
-) -> Plan:
+def plan_for(rows: Sequence[Row], lines: Lines, body: Body, decimal: Decimal | None, separator: str) -> Plan:
     headings = find_headings(rows, body)
     samples = rows[body.start :]
     width = usual_width(samples, headings)
+    if separator == "," and not decimal:
+        _refuse_decimal_commas(headings.names or _lone_heading(rows, body), samples, width)
     notes = []
     if above := [lines[i] for i, row in enumerate(rows[: body.start]) if any(row) and i not in headings.rows]:
         notes.append(f"Skipped {counted(len(above), 'line')} above the table, up to line {above[-1]}.")
     if not headings.names and body.shape[0] is Kind.EMPTY:
         headings = with_settings_beside(headings, samples, body)
+    elif not headings.names and body.shape[0] is Kind.TEXT:
+        if names_time(samples[0][:1]) and len(samples) < len(body.valued) and samples[0][0] != samples[-1][0]:
+            raise InputError("Its samples run along the rows. Transpose it, so that the time is a column.")
+        headings = with_labels_beside(headings, samples, body)
     elif 0 < len(headings.names) < width:
-        whole = all(cell.lstrip("-+").isdigit() for row in samples[:50] for cell in row if cell)
-        if whole and separator == "," and not decimal:
-            raise InputError(
-                f"It has {counted(len(headings.names), 'heading')} but {width} values a row, so commas may "
-                "be decimal marks too. Export it with semicolons, or give --decimal point if they are not."
-            )
         headings, note = aligned(headings, samples, width)
         notes.append(note)
     return Plan(body, headings, width, tuple(notes), decimal, separator)
+
+
+def _lone_heading(rows: Sequence[Row], body: Body) -> Row:
+    above = trimmed(rows[body.start - 1]) if body.start else []
+    return above if len(above) == 1 and " " not in split_heading(above[0])[0] else []
+
+
+def _refuse_decimal_commas(names: Row, samples: Sequence[Row], width: int) -> None:
+    if 0 < len(names) < width and all(
+        cell.lstrip("-+").isdigit() for row in samples[:50] for cell in row if cell
+    ):
+        raise InputError(
+            f"It has {counted(len(names), 'heading')} but {width} values a row, so its commas may be decimal "
+            "marks. Give --decimal point or --decimal comma, or export it with semicolons."
+        )
 
 
 def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) -> Table:
@@ -74,12 +94,22 @@ def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) ->
         if index < plan.width and numeric.mean() < 0.99:
             numeric |= np.asarray(pc.match_substring_regex(arrays[index], r"^[-+.]*\d"))
     repeats = [trimmed(head[index]) for index in range(plan.body.start) if any(head[index])]
-    messages = [
-        row
-        for row in np.flatnonzero((filled > 0) & ~numeric)
-        if _is_message(trimmed(flat.slice(starts[row], counts[row]).to_pylist()), repeats, plan)
-    ]
-    notes = []
+    messages, notes = [], []
+    for row in np.flatnonzero((filled > 0) & ~numeric).tolist():
+        cells = trimmed(flat.slice(starts[row], counts[row]).to_pylist())
+        if _is_message(cells, repeats, plan):
+            messages.append(row)
+        elif (
+            row
+            and not filled[row - 1]
+            and _heads_another_table(cells, plan)
+            and numeric[row + 1 : row + 4].any()
+        ):
+            notes.append(
+                f"Left out lines {lines[row]} to {lines[filled > 0][-1]}, which have other headings."
+            )
+            filled[row:] = 0
+            break
     if messages:
         example = flat[starts[messages[0]]].as_py()[:40]
         notes.append(
@@ -102,6 +132,12 @@ def _is_message(row: list[str], repeats: list[list[str]], plan: Plan) -> bool:
         return len(row) == 1 and plan.width > 1 and kind_of(row[0]) not in (Kind.NUMBER, plan.body.shape[0])
     alone = sum(map(bool, row)) == 1 and plan.width > 1
     return alone or plan.separator == " " or row[0].startswith(("#", "//", "```"))
+
+
+def _heads_another_table(row: list[str], plan: Plan) -> bool:
+    """Asked of a row that follows a blank line. A message has fewer words than the table has headings."""
+    worded = all(kind_of(cell) is Kind.TEXT for cell in row)
+    return worded and len(row) >= len(plan.body.valued) > 1 and bool(plan.headings.names)
 
 
 def _misshapen(counts: Lines, long: Any, plan: Plan) -> dict[int, str]:
@@ -183,7 +219,7 @@ def _decimal_marks(columns: dict[int, Any], lines: Lines, plan: Plan, notes: lis
         if not votes[index] and (not overall or mark != usual):
             raise InputError(
                 f"The {other} in {cell} may mark decimals or thousands. "
-                "Say what marks decimals: --decimal point or --decimal comma."
+                "Remove marks between thousands, or give the decimal mark: --decimal point|comma."
             )
         notes.append(
             f"The {other} in {cell} was taken to mark thousands, as other numbers have a decimal {mark}."

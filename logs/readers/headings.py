@@ -94,10 +94,10 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     if len(text) > 300:
         return text, None
     brackets = list(_BRACKETS.finditer(text))[::-1]
-    for match in sorted(brackets, key=lambda match: not known_unit(match[1])):
-        if known_unit(match[1]) or _may_be_unit(match[1]):
-            name = f"{text[: match.start()].rstrip(' _')} {text[match.end() :].lstrip()}".strip()
-            return name or text, stated_unit(match[1])
+    for inside in sorted(brackets, key=lambda inside: not known_unit(inside[1])):
+        if known_unit(inside[1]) or _may_be_unit(inside[1]):
+            name = f"{text[: inside.start()].rstrip(' _')} {text[inside.end() :].lstrip()}".strip()
+            return name or text, stated_unit(inside[1])
     if (match := _AFTER_NAME.fullmatch(text)) and (unit := known_unit(match[2])):
         return match[1] or text, unit
     if (unit := known_unit(text)) and not re.search(r"[\d ]", text):
@@ -125,7 +125,7 @@ def _may_be_unit(text: str) -> bool:
 
 def _names_time(name: str) -> bool:
     words = folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
-    return bool(_TIME_WORDS.search(words)) or words in ("t", "ts", "x-axis", "x value")
+    return bool(_TIME_WORDS.search(words)) or bool(re.fullmatch("ts?|t run.*|x-axis|x value", words))
 
 
 def is_time(name: str, unit: str | None = None) -> bool:

@@ -53,8 +53,11 @@ def find_body(rows: Sequence[Row]) -> Body:
     shapes = [tuple(map(kind_of, trimmed(row))) for row in rows]
     weights = {shape: _weight(shape) for shape in set(shapes)}
     votes: dict[Shape, float] = dict.fromkeys(shapes, 0.0)
+    headed = _last_headed_row(shapes)
     for index, shape in enumerate(shapes):
-        votes[shape] += weights[shape] * (1 + 2 * index / len(shapes))  # samples follow their preamble
+        setting = index < headed and shape[:1] == (Kind.TEXT,)
+        # Samples follow their preamble, so later rows count for more.
+        votes[shape] += weights[shape] * (1 + 2 * index / len(shapes)) * (0.01 if setting else 1)
     if not any(votes.values()):
         raise InputError("It holds no rows of numbers. Check the export, or give --separator.")
     usual = max(votes, key=lambda shape: votes[shape])
@@ -83,6 +86,14 @@ def find_body(rows: Sequence[Row]) -> Body:
     while _is_spoilt_sample(rows, shapes, start - 1, Body(start, usual)):
         start -= 1
     return Body(start, usual)
+
+
+def _last_headed_row(shapes: Sequence[Shape]) -> int:
+    """The last row that starts with a number, right under a row of nothing but text."""
+    for index in range(len(shapes) - 1, 0, -1):
+        if shapes[index][:1] == (Kind.NUMBER,) and set(shapes[index - 1]) == {Kind.TEXT}:
+            return index
+    return 0
 
 
 def _fits(shape: Shape, usual: Shape) -> bool:

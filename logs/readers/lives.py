@@ -70,6 +70,10 @@ def sample_from(table: Table, chosen: LifeColumns) -> tuple[Sample, list[str]]:
     if stepped and not any(failed[row] for rows in groups for row in rows[:-1]):
         notes.append("Neighbouring rows with the same specimen name were taken as its load steps.")
     else:
+        if stepped:
+            notes.append(
+                "Specimen names repeat, but several rows end in failure, so each row is one specimen."
+            )
         groups = [[row] for row in range(len(table))]
 
     specimens = []
@@ -170,7 +174,7 @@ def _failed(table: Table, status: Column, notes: list[str]) -> list[bool | None]
 
 def _positive(table: Table, column: Column) -> Floats:
     values = table.numbers(column)
-    for row in np.flatnonzero(values <= 0):
+    for row in np.flatnonzero(values <= 0).tolist():
         raise table.error(
             row, f"{column.name} must be above zero, not {values[row]:g}. Correct or remove the row."
         )
@@ -179,7 +183,7 @@ def _positive(table: Table, column: Column) -> Floats:
 
 def _counts(table: Table, column: Column) -> list[int]:
     values = table.numbers(column)
-    for row in np.flatnonzero((values < 0) | (values % 1 != 0) | (values > 1e12)):
+    for row in np.flatnonzero((values < 0) | (values % 1 != 0) | (values > 1e12)).tolist():
         raise table.error(row, f"{column.name} must be a number of specimens, not {values[row]:g}.")
     return [int(value) for value in values]
 

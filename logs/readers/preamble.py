@@ -23,7 +23,7 @@ class Headings:
     units: Row = ()
     rows: tuple[int, ...] = ()  # where they were found
     settings: Settings = field(default_factory=dict)
-    beside: bool = False  # the settings fill columns beside the samples
+    beside: bool = False  # the columns between the samples hold only settings or labels
 
 
 def find_headings(rows: Sequence[Row], body: Body) -> Headings:
@@ -82,6 +82,7 @@ def _may_name(row: Row, body: Body) -> bool:
     """Channels may be called 1 and 2, but 'Vertical Scale,1' is a setting."""
     numbered = kind_of(row[-1]) is Kind.NUMBER and len(row) <= len(body.shape) and not names_time(row)
     ruled = all(kind_of(cell) in (Kind.MISSING, Kind.EMPTY) for cell in row)
+    numbered |= len(row) == 1 and bool(re.search(r"[:=,;]\s*[-+]?\d", row[0]))
     return not (numbered or ruled or row[0].endswith((":", "="))) and 2 * len(row) > len(body.valued)
 
 
@@ -128,6 +129,25 @@ def with_settings_beside(headings: Headings, samples: Sequence[Row], body: Body)
     return replace(headings, names=names, settings=headings.settings | settings, beside=True)
 
 
+def with_labels_beside(headings: Headings, samples: Sequence[Row], body: Body) -> Headings:
+    """A sketch may print its names and units on every line: 'Load:  3.2  kg'."""
+    full = [row for row in samples[:50] if len(row) >= len(body.shape)]
+
+    def repeated(index: int) -> str:
+        cells = (
+            {row[index] for row in full}
+            if 0 <= index < len(body.shape) and index not in body.valued
+            else set()
+        )
+        return cells.pop() if len(cells) == 1 else ""
+
+    before, after = ([repeated(index + side) for index in range(len(body.shape))] for side in (-1, 1))
+    if not all(before[index].endswith((":", "=")) for index in body.valued):
+        return headings
+    names = [label.rstrip(":= ") if index in body.valued else "" for index, label in enumerate(before)]
+    return replace(headings, names=names, units=[known_unit(cell) or "" for cell in after], beside=True)
+
+
 def aligned(headings: Headings, samples: Sequence[Row], width: int) -> tuple[Headings, str]:
     """Headings fall short of the columns. A sketch's time, or a data frame's index, goes unnamed in front."""
     full = [row for row in samples[:50] if len(trimmed(row)) == width]
@@ -152,7 +172,9 @@ def settings_in(rows: Sequence[Row]) -> Settings:
     found: Settings = {}
     for row in rows:
         if row:
-            key, *value = re.split(r"\s*[:=]\s*", row[0].lstrip("#%/ "), maxsplit=1)
+            key, *value = re.split(
+                r"\s*[:=]\s*" if len(row) > 1 else r"\s*[:=,;]\s*", row[0].lstrip("#%/ "), maxsplit=1
+            )
             values = [cell for cell in (*value, *row[1:]) if cell and cell != key]
             found.setdefault(_SAME_KEY.get(folded(key), folded(key)), []).extend(values)
     return {key: values for key, values in found.items() if values}

@@ -20,11 +20,13 @@ _CLOCK = (
 )
 _PATTERN = rf"(?i)^(?:{_DATE})?(?:[t_]|,? +)?(?:{_CLOCK})?$"
 _STAMP = re.compile(_PATTERN)
+# As C and Python print a time: Mon Jan 15 10:00:00 2024.
+_C_TIME = (r"^[A-Z][a-z]{2} ([A-Z][a-z]{2}) +(\d+) ([\d:.]+) (\d{4})$", r"\1 \2 \4 \3")
 _DAY = 86400.0
 
 
 def is_stamp(cell: str) -> bool:
-    match = _STAMP.match(cell)
+    match = _STAMP.match(re.sub(*_C_TIME, cell))
     if not match or not match["a"]:
         return bool(match and match["hour"])
     # 1.234.567 and 1 23 456 are numbers.
@@ -36,7 +38,7 @@ def elapsed(cells: Any, order: DateOrder | None, first_field: float | None, note
 
     `first_field` is the seconds in one unit of the 12 in 12:30, where that is known.
     """
-    fields = pc.extract_regex(cells, _PATTERN)
+    fields = pc.extract_regex(pc.replace_substring_regex(cells, *_C_TIME), _PATTERN)
     parts = {field.name: pc.struct_field(fields, field.name) for field in fields.type}
     hour, minute, second = (_numbers(parts[name]) for name in ("hour", "minute", "second"))
     dated = np.isfinite(_numbers(parts["c"]))
@@ -87,7 +89,7 @@ def _unwrapped(clock: Floats, period: float, notes: list[str]) -> Floats:
     known = np.flatnonzero(np.isfinite(clock))
     wraps = np.diff(clock[known]) < -0.75 * period
     if wraps.any():
-        notes.append(f"The clock starts again every {period / 3600:g} h; time was counted on through that.")
+        notes.append(f"The clock wraps round every {period / 3600:g} h; time was counted on through that.")
         clock[known[1:]] += period * np.cumsum(wraps)
     return clock
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -55,28 +56,27 @@ def _rises(column: Column) -> bool:
     return bool((steps > 0).sum() > 5 * (steps < 0).sum())
 
 
+def _claim(column: Column) -> tuple[int, bool]:
+    """How strongly a column claims to be the time, and whether it never falls."""
+    if column.kind is Kind.STAMP:
+        return 4, True
+    named, timed = is_time(column.name, column.unit), seconds_in(column.unit) is not None
+    if column.kind is not Kind.NUMBER or not (named or timed):
+        return 0, False
+    if len(column.values) > 1 and not _rises(column):
+        return int(folded(column.name) == "time"), False
+    if (column.name, column.unit) == ("time", "s"):
+        return 6, True
+    steady = not (column.values[1:] < column.values[:-1]).any()
+    return (5 if named and timed else 3 if named and column.name != "T" else 2), steady
+
+
 def time_columns(table: Table) -> list[Column]:
     """The likeliest time column, and its like in any runs beside it."""
-
-    def claim(column: Column) -> int:
-        if column.kind is Kind.STAMP:
-            return 3
-        if column.kind is not Kind.NUMBER:
-            return 0
-        named, timed = is_time(column.name, column.unit), seconds_in(column.unit) is not None
-        if not (named or timed):
-            return 0
-        if not _rises(column):
-            return int(folded(column.name) == "time")
-        if column.name == "time" and column.unit == "s":
-            return 6
-        return 5 if named and timed else 2 if column.name == "T" or not named else 4 if not stamped else 2
-
-    stamped = any(column.kind is Kind.STAMP for column in table.columns)
-    claims = [claim(column) for column in table.columns]
-    if not any(claims):
+    best = max(table.columns, key=_claim, default=None)
+    if best is None or not _claim(best)[0]:
         return []
-    return alike(table, table.columns[claims.index(max(claims))])
+    return alike(table, best)
 
 
 def alike(table: Table, time: Column) -> list[Column]:
@@ -173,7 +173,7 @@ def clock_from(column: Column, table: Table, options: ReadOptions, notes: list[s
     if column.kind is not Kind.NUMBER or not np.isfinite(column.values).any():
         raise InputError(f"{column.name} holds no times. Name another column with --time.")
     unit = column.unit or table.settings.get("horizontal units", [""])[0]
-    scale = seconds_in(unit)
+    scale = seconds_in(unit) if unit or given else _unit_in_name(column.name)
     if given and scale and given != scale:
         notes.append(f"The file gives time in {unit}, but it was read in {options.time_unit} as asked.")
     if not (scale := given or scale):
@@ -188,12 +188,31 @@ def clock_from(column: Column, table: Table, options: ReadOptions, notes: list[s
     return Clock(seconds, (column,))
 
 
+def _unit_in_name(name: str) -> float | None:
+    """'ms_since_start' and 'Time (10 ms)' state a unit, though not in the usual place."""
+    words = re.findall(r"[^\W\d]+", re.sub(r"^time(?=[mun]s$)", "", folded(name)))
+    scales = {seconds_in(word) for word in words if word != "d"} - {None}
+    multiple = re.search(r"[(\[](.*\d.*)[)\]]", name)
+    if len(scales) == 1 and not multiple:
+        return scales.pop()
+    if scales and multiple:
+        with suppress(InputError):
+            return _seconds(multiple[1], "")
+    if scales or re.search(r"\b(samples|frames|ticks|counts)\b", folded(name)):
+        raise InputError(f"The unit of '{name}' is unclear. Say what one count is, like --time-unit 10ms.")
+    return None
+
+
 def _without_unit(column: Column, notes: list[str]) -> Floats:
     first = column.values[np.isfinite(column.values).argmax()]
     name = folded(column.name)
     if re.search("date|datum|fecha", name) and 20_000 < first < 80_000:
         notes.append(f"{column.name} was read as spreadsheet dates, in days. If it is not, give --time-unit.")
         return np.asarray((column.values - first) * 86400)
+    if re.fullmatch(r"20\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", f"{first:.0f}") and re.search("date|stamp", name):
+        raise InputError(
+            f"{column.name} looks like dates with no marks. Write them like 2024-01-15 10:00:00."
+        )
     for unit, per_second in (("ms", 1e3), ("us", 1e6), ("ns", 1e9), ("s", 1.0)):
         if column.named and 1e9 < first / per_second < 3e9:
             notes.append(

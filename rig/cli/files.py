@@ -33,11 +33,10 @@ def import_(
     as_json: options.Json = False,
 ) -> None:
     """Show what a file from any scope or logger holds."""
+    from logs.readers import ReadOptions
     from rig import reading
 
-    settings = reading.ReadOptions(
-        time, time_unit, interval, part, sheet, separator, decimal, date_order, encoding
-    )
+    settings = ReadOptions(time, time_unit, interval, part, sheet, separator, decimal, date_order, encoding)
     found = reading.summary(reading.import_file(file, settings, out))
     if as_json:
         output.print_json({"source": str(file), **found, "output": out and str(out)})
