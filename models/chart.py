@@ -10,6 +10,8 @@ from models import units
 
 Floats = NDArray[np.float64]
 
+_CLOUD_DEPTH = 8
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -41,7 +43,11 @@ class Series:
         starts = np.arange(len(rows)) * width
         least = starts + np.where(missing, np.inf, rows).argmin(axis=1)
         greatest = starts + np.where(missing, -np.inf, rows).argmax(axis=1)
-        keep = np.unique(np.concatenate([least, greatest, [0, len(self.y) - 1]]))
+        # A line fills the space between its extremes; a cloud of points needs a sample of what lies there.
+        stride = max(width // _CLOUD_DEPTH, 1) if self.style == "points" else len(self.y)
+        keep = np.unique(
+            np.concatenate([least, greatest, np.arange(0, len(self.y), stride), [len(self.y) - 1]])
+        )
         return replace(self, x=self.x[keep], y=self.y[keep])
 
 
