@@ -9,15 +9,19 @@ _BUILT_IN = {
     "dataq-di2108": "drivers.instruments.dataq_di2108:DI2108",
     "icp-i7060": "drivers.instruments.icp_i7060:I7060",
     "keysight-34970a": "drivers.instruments.keysight_34970a:Keysight34970A",
-    "mark10": "drivers.instruments.mark10:Mark10",
-    "rigol-dp832": "drivers.instruments.rigol_dp832:DP832",
-    "roboclaw": "drivers.instruments.roboclaw:RoboClaw",
     "keysight-infiniivision": "drivers.instruments.keysight_infiniivision:InfiniiVision",
+    "mark10": "drivers.instruments.mark10:Mark10",
+    "modbus-sensor": "drivers.instruments.modbus_sensor:ModbusSensor",
+    "python-sensor": "drivers.instruments.python_sensor:PythonSensor",
     "rigol-dho": "drivers.instruments.rigol_dho:DHO",
+    "rigol-dp832": "drivers.instruments.rigol_dp832:DP832",
     "rigol-ds1000z": "drivers.instruments.rigol_ds1000z:DS1000Z",
+    "roboclaw": "drivers.instruments.roboclaw:RoboClaw",
+    "scpi-sensor": "drivers.instruments.scpi_sensor:ScpiSensor",
     "siglent-sds1000x-e": "drivers.instruments.siglent_sds1000x_e:SDS1000XE",
-    "tektronix": "drivers.instruments.tektronix:Tektronix",
     "simulated-operator": "drivers.sim.operator:SimulatedOperator",
+    "tektronix": "drivers.instruments.tektronix:Tektronix",
+    "text-sensor": "drivers.instruments.text_sensor:TextSensor",
 }
 
 

@@ -11,6 +11,8 @@ from rig._shadowing import refuse_hidden_packages
 refuse_hidden_packages()
 
 if TYPE_CHECKING:
+    from drivers.driver import Driver as Driver
+    from drivers.errors import BadReply as BadReply
     from drivers.errors import InstrumentError as InstrumentError
     from drivers.errors import SafetyFault as SafetyFault
     from drivers.roles.actuators import MotorController as MotorController
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
     from drivers.roles.sensors import Sensor as Sensor
     from drivers.roles.sensors import StreamingTransducer as StreamingTransducer
     from drivers.roles.sensors import Thermometer as Thermometer
+    from drivers.transport.link import Link as Link
+    from drivers.transport.serial_port import SerialSettings as SerialSettings
     from models.errors import InputError as InputError
     from models.errors import RigError as RigError
     from models.inputs import given as given
@@ -38,6 +42,10 @@ if TYPE_CHECKING:
     from rig.solving import solve as solve
 
 _HOMES = {
+    "Driver": "drivers.driver",
+    "Link": "drivers.transport.link",
+    "SerialSettings": "drivers.transport.serial_port",
+    "BadReply": "drivers.errors",
     "InstrumentError": "drivers.errors",
     "SafetyFault": "drivers.errors",
     "Run": "procedures.engine.run",

@@ -64,3 +64,6 @@ def _build(section: Section, bench: Bench) -> None:
         )
     except InputError as error:
         raise InputError(f"[{section.name}] {error}") from None
+    link = getattr(bench.drivers[section.name], "link", None)
+    if isinstance(link, Link) and link not in bench.links.values():  # one of its own making
+        bench.links[section.name] = link

@@ -33,7 +33,7 @@ class Section:
     @property
     def is_serial(self) -> bool:
         """Whether baud and framing apply."""
-        return "::" not in self.address and not self.address.startswith("socket://")
+        return bool(self.address) and "::" not in self.address and not self.address.startswith("socket://")
 
     def with_parts(self) -> Iterator["Section"]:
         for part in self.parts.values():
