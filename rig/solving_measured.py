@@ -32,24 +32,24 @@ class Measured:
         return {"run": str(self.run.folder), "simulated": self.run.simulated, "using": used}
 
     def solve(self, solver: Solver, typed: Mapping[str, Any]) -> Solution:
-        """What is typed replaces what was measured, and is taken as exact."""
+        """What is typed replaces what was measured and is exact, as is a design that a search chose."""
         solution = solver({**self.absent, **self.values, **typed})
         names = [name for name, value in self.values.items() if name not in typed and _total(value) > 0]
         results, warnings = dict(solution.results), self.warnings + solution.warnings
-        slopes = {}
+        held, slopes = {**solution.inputs, **solution.answer.design}, {}
         for name in names:
             value = self.values[name]
             step = min(_total(value), 0.05 * abs(value.value) or 1.0)
-            table = solver.over(solution.inputs, name, solution.inputs[name] + np.array([-step, 0, step]))
+            table = solver.over(held, name, held[name] + np.array([-step, 0, step]))
             sides = {output: np.diff(column) / step for output, column in table.items()}
             slopes[name] = {output: _mean_of_known(pair) for output, pair in sides.items()}
             if not any(np.isfinite(pair).all() for pair in sides.values()):
                 warnings.append(
-                    f"There is no solution with {name} changed by no more than its uncertainty: this is at the "
-                    "edge of what works, and the uncertainties are only a guide."
+                    f"There is no solution with {name} changed by no more than its uncertainty: this is "
+                    "at the edge of what works, and the uncertainties are only a guide."
                 )
         for output, result in solution.results.items():
-            if names and isinstance(result, Quantity):
+            if names and isinstance(result, Quantity) and output not in solution.answer.design:
                 stderr, total = self._spread(names, np.array([slopes[name][output] for name in names]))
                 if total > 1e-7 * abs(result.value):  # else it was asked for, and is met to rounding
                     results[output] = replace(result, stderr=stderr, uncertainty=total)

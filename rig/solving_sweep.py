@@ -1,4 +1,4 @@
-"""A solver over a grid of one or two inputs. A point with no solution keeps its reason, and the rest go on."""
+"""A solver over a grid of one or two inputs. A point with no solution keeps its reason."""
 
 import itertools
 import json

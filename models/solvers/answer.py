@@ -5,7 +5,7 @@ class WebStress(Answer):
     tensile_stress: Real = gives("Pa", "Load over section")
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,10 +48,14 @@ class Curve:
 
 @dataclass(kw_only=True)
 class Answer:
-    """A curve costs nothing until it is shown: it is a description, or a function that makes the chart."""
+    """A curve costs nothing until it is shown: it is a description, or a function that makes the chart.
+
+    After a search, `design` holds the inputs that give the same answer without searching.
+    """
 
     warnings: Sequence[str] = ()
     curves: Sequence[Curve | Callable[[], Chart]] = ()
+    design: Mapping[str, float | None] = field(default_factory=dict)
 
 
 def require(condition: Any, reason: str) -> None:

@@ -10,10 +10,12 @@ from models.errors import InputError
 from models.quantity import Quantity
 from models.solvers.basket_legs import ANGLE, CLUTCH_SPEED, SPEED, Cycle, Drive, Leg, first_rise, root
 
-_SPLITS = np.linspace(0.0, 1.0, 41)[1:-1]
-_SEARCH = 'or have spring_rate and gear_ratio found: add max_clutch_constant="250 in*lbf*s".'
+_SPLITS = np.append(
+    np.linspace(0.0, 1.0, 41)[1:-1], [0.99, 0.997, 0.999]
+)  # part of the period spent released
+_SEARCH = 'or search for a spring and gear under a cap, like max_clutch_constant="250 in*lbf*s".'
 _OVERDAMPED = (
-    "No cycle: the released basket is overdamped, so it creeps back and never reverses to engage the clutch. "
+    "No cycle: the released basket is overdamped, so it creeps back and never reverses to engage. "
     "Raise spring_rate"
 )
 
@@ -30,18 +32,20 @@ def steady_cycle(drive: Drive, clutch_constant: float, release_angle: float) -> 
         return [(engaged.over(driven) @ start)[ANGLE] / release_angle - 1, start[SPEED] / drive.idle_speed]
 
     state = drive.axes[-1] + drive.idle_speed * drive.axes[CLUTCH_SPEED]
-    previous = np.zeros(2)
+    previous, settled = np.zeros(2), 1e-3
     for _ in range(400):
         times, state = _one_cycle(drive, engaged, release_angle, state)
-        if np.allclose(times, previous, rtol=1e-3):
+        if np.allclose(times, previous, rtol=settled, atol=0):
             limit = np.exp(solve(mismatch, np.log(times), tol=1e-13).x)
             cycle = Cycle(drive, clutch_constant, engaged, float(limit[0]), float(limit.sum()))
             if _obeys_the_switch(cycle, release_angle):
                 return cycle
+            if (settled := settled / 10) < 1e-8:
+                break
         previous = times
     raise InputError(
-        "No steady cycle: after 400 strokes the motion has not settled, so the motor is still running down or "
-        "the strokes alternate. Lower release_angle or raise gear_ratio."
+        "No steady cycle: the motion does not settle, as when the motor runs slowly down or the strokes "
+        "alternate. Lower release_angle or raise gear_ratio."
     )
 
 
@@ -106,8 +110,8 @@ def wanted_cycle(drive: Drive, arc: float, period: float) -> Cycle:
     found = root(shortfall, tight, slack)
     if abs(shortfall(found)) > 1e-7 or not (cycle := tried[found]) or not _is_real(cycle):
         raise InputError(
-            "No cycle: the period is too long for this spring, and the basket would turn back before the clutch "
-            f"let go. Shorten period, lower spring_rate or raise gear_ratio, {_SEARCH}"
+            "No cycle: the period is too long for this spring, and the basket would turn back before "
+            f"the clutch let go. Shorten period, lower spring_rate or raise gear_ratio, {_SEARCH}"
         )
     return cycle
 
@@ -122,20 +126,18 @@ def _no_cycle(drive: Drive, period: float, cycles: list[Cycle]) -> InputError:
         # Gearing down buys torque at the cost of speed; the best trade puts the motor at half its idle speed.
         cycle = cycles[-1]
         labours = cycle.at_release[CLUTCH_SPEED] < drive.idle_speed / 2
-        cause = (
-            "the motor is overloaded" if labours else "the spring's return leaves too little time to drive it"
-        )
+        cause = "the motor is overloaded" if labours else "its return leaves too little time to drive it"
         change = "Raise gear_ratio" if labours else "Raise spring_rate or lower gear_ratio"
         return InputError(
-            f"No cycle: even with the clutch locked the basket swings only {widest} deg in this period, since "
-            f"{cause}. {change}, {_SEARCH}"
+            f"No cycle: even with the clutch locked the basket swings only {widest} deg in this period, "
+            f"since {cause}. {change}, {_SEARCH}"
         )
     swing = drive.released.rise(drive.axes[SPEED] + drive.axes[-1], drive.axes[SPEED])
     if swing is None:
         return InputError(f"{_OVERDAMPED}, {_SEARCH}")
     return InputError(
-        f"No cycle: the spring is too soft for a period of {period:.3g} s. Even after a sharp kick the basket "
-        f"takes {swing:.3g} s to swing out and back. Lengthen period or raise spring_rate, {_SEARCH}"
+        f"No cycle: the spring is too soft for a period of {period:.3g} s. Even after a sharp kick the "
+        f"basket takes {swing:.3g} s to swing out and back. Lengthen period or raise spring_rate, {_SEARCH}"
     )
 
 
@@ -176,8 +178,8 @@ def least_power_cycle(drive: Drive, arc: float, period: float, cap: float) -> Cy
     costs = [power(rate) for rate in rates]
     if not found:
         raise InputError(
-            "No spring rate and gear ratio give this arc and period with the clutch under the cap and the motor "
-            "above its breakdown speed. Raise max_clutch_constant, ask for less motion, or use a larger motor."
+            "No spring rate and gear ratio give this arc and period with the clutch under the cap and the "
+            "motor above its breakdown speed. Raise max_clutch_constant, or use a larger motor."
         )
     best = int(np.argmin(costs))
     if 0 < best < len(rates) - 1:

@@ -19,6 +19,8 @@ class DriveCycle(Answer):
     gear_ratio: Real | None = gives("1", "N, if it was searched for")
     clutch_constant: Real = gives("N*m*s/rad", "V")
     release_angle: Real = gives("rad", "Where the clutch lets go")
+    motor_power: Real = gives("W", "Mean of V (φ' - θ') φ'", "hp")
+    clutch_loss: Real = gives("W", "Mean of V (φ' - θ')²", "hp")
     release_time: Real = gives("s", "How long it is engaged")
     arc: Real = gives("rad", "From the lowest angle to the highest")
     period: Real = gives("s", "Of the cycle")
@@ -26,8 +28,6 @@ class DriveCycle(Answer):
     max_clutch_speed: Real = gives("rad/s", "φ' at engagement")
     release_clutch_speed: Real = gives("rad/s", "φ' at release")
     max_torque: Real = gives("N*m", "V φ' at engagement")
-    motor_power: Real = gives("W", "Mean of V (φ' - θ') φ'", "hp")
-    clutch_loss: Real = gives("W", "Mean of V (φ' - θ')²", "hp")
     min_motor_speed: Real = gives("rad/s", "Least N φ'")
     stall_angle: Real = gives("rad", "Where the spring would hold the engaged drive")
 
@@ -60,7 +60,9 @@ def basket_drive(
     if max_clutch_constant is None:
         return _describe(basket_cycles.wanted_cycle(drive, arc, period))
     best = basket_cycles.least_power_cycle(drive, arc, period, max_clutch_constant)
-    return replace(_describe(best), spring_rate=best.drive.spring_rate, gear_ratio=best.drive.gear_ratio)
+    spring, gear = best.drive.spring_rate, best.drive.gear_ratio
+    design = {"spring_rate": spring, "gear_ratio": gear, "max_clutch_constant": None}
+    return replace(_describe(best), spring_rate=spring, gear_ratio=gear, design=design)
 
 
 def basket_cycle(drive: Drive, clutch: Clutch) -> DriveCycle:

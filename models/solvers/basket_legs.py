@@ -28,8 +28,8 @@ def root(function: Callable[[float], float], low: float, high: float) -> float:
 
 
 def first_rise(values: Floats, noise: float = 0.0) -> int | None:
-    """The index just before the values first come up to zero from below."""
-    rises = np.flatnonzero((values[:-1] < -noise) & (values[1:] >= -noise))
+    """The index just before the values first come up to zero, by more than rounding noise."""
+    rises = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0) & (np.diff(values) > noise))
     return int(rises[0]) if len(rises) else None
 
 
@@ -53,7 +53,7 @@ class Leg:
     def rise_between(self, start: Floats, gauge: Floats, times: Floats) -> float | None:
         """When gauge · x first comes up to zero, looking between the given times."""
         readings = self.over(times) @ start @ gauge
-        index = first_rise(readings, noise=1e-11 * float(np.abs(start).max()))
+        index = first_rise(readings, noise=1e-10 * float(np.abs(start).max()))
         if index is None:
             return None
         return root(lambda t: float(gauge @ self.over(t) @ start), times[index], times[index + 1])
@@ -130,7 +130,11 @@ class Drive:
             *([] if self.contents_inertia is None else [drag / self.contents_inertia]),
             0 * one,
         ]
-        return Leg(np.array(rows))
+        leg = Leg(np.array(rows))
+        # One root is the constant's zero. If the slowest decay is lost in rounding, so is the cycle.
+        if clutch_constant and np.sort(-leg.roots.real)[1] < 1e-9 * np.abs(leg.roots).max():
+            raise FloatingPointError("the drive's time scales are too far apart")
+        return leg
 
     def stall_angle(self, clutch_constant: float) -> float:
         n, v = self.gear_ratio, clutch_constant

@@ -104,17 +104,16 @@ def clutch_warm_up(
     constant = clutch.clutch_constant * math.exp(-viscosity_coefficient * rise)
     try:
         warm = basket_cycle(drive, Clutch(constant, clutch.release_angle))
+        period, arc, warnings = warm.period, warm.arc, warm.warnings
     except InputError as refusal:
-        warm, warnings = None, [f"At this temperature the drive has stopped. {refusal}"]
-    else:
-        warnings = list(warm.warnings)
+        period, arc, warnings = None, None, [f"At this temperature the drive has stopped. {refusal}"]
     return WarmUp(
         temperature_rise=rise,
         final_rise=final,
         time_constant=lag,
         warm_clutch_constant=constant,
-        period=warm.period if warm else None,
-        arc=warm.arc if warm else None,
+        period=period,
+        arc=arc,
         warnings=warnings,
         curves=[
             Curve("Rise", ["temperature_rise"], "time", 0, max(time, 3 * lag), points=21),

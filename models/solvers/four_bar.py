@@ -1,4 +1,4 @@
-"""Four-bar linkages: on skew axes (JPL Technical Report 32-386) and the plane crank-rocker (Rayfield, 1969)."""
+"""Four-bar linkages: on skew axes (JPL Technical Report 32-386) and in a plane (Rayfield, 1969)."""
 
 import math
 from dataclasses import dataclass
@@ -60,9 +60,10 @@ def skew_four_bar(
     if np.any(slack <= 0):
         worst = np.argmin(slack)
         fault = "long" if a3.flat[worst] > 0 else "short"
+        angle = math.degrees(driver_angle.flat[worst])
         raise InputError(
-            f"The linkage cannot close at a driver angle of {math.degrees(driver_angle.flat[worst]):.5g} deg: "
-            f"it locks up, the rod being too {fault}. Change coupler_length, or sweep driver_angle for its range."
+            f"The linkage cannot close at a driver angle of {angle:.5g} deg: the rod is too {fault}. "
+            "Change coupler_length, or sweep driver_angle to find where it locks up."
         )
     fb = -branch * np.sqrt(slack)
     beta = np.arctan2(a2 * a3 - a1 * fb, a1 * a3 + a2 * fb)  # the sum of the two angles, already wrapped

@@ -16,10 +16,11 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from models.chart import Floats
+from models.errors import InputError
 from models.solvers.answer import require
 
 _MODES = 64
-_STEPS = 600
+_STEPS = 400
 _UNFELT = 0.002  # until this Fourier number, neither end has warmed the middle by 1e-13 of its own rise
 _TOO_COLD = "This cooling load takes the rod to 0 K. Reduce it, or ask for an earlier time."
 
@@ -57,18 +58,20 @@ class Rod:
         return np.column_stack([rise[:, :-2], middle + kept * (mean - middle)])
 
     def _rise(self, fourier: Floats, positions: Floats) -> Floats:
-        from scipy.interpolate import CubicSpline
+        from scipy.interpolate import make_interp_spline
 
         # Steps grow as the square root of time at first, like the end temperatures, and then geometrically.
         last = float(fourier.max())
         film = 4 * self.radiation * max(self.initial, self.environment) ** 3
         early = 0.01 / (1 / last + 1 + self.side + film + film**2)
         grid = np.linspace(0, math.asinh(math.sqrt(last / early)), _STEPS + 1)
-        amplitudes = self._march(np.diff(early * np.sinh(grid) ** 2))
+        times = early * np.sinh(grid) ** 2
+        fine, coarse = self._march(np.diff(times))[::2], self._march(np.diff(times[::2]))
+        amplitudes = fine + (fine - coarse) / 3  # Richardson: the error goes as the step squared
         if min(self.heating, self.source) < 0:
             require(self.initial + amplitudes @ _shapes(np.linspace(0.0, 1.0, 33)).T > 0, _TOO_COLD)
         columns = np.column_stack([amplitudes @ _shapes(positions).T, amplitudes[:, 0]])
-        return np.asarray(CubicSpline(grid, columns)(np.arcsinh(np.sqrt(fourier / early))))
+        return np.asarray(make_interp_spline(grid[::2], columns, k=5)(np.arcsinh(np.sqrt(fourier / early))))
 
     def _march(self, steps: Floats) -> Floats:
         """The amplitude of each mode at the start and after each step."""
@@ -97,7 +100,7 @@ class Rod:
 def _quartic_root(weight: float, total: float, guess: float) -> float:
     """The T > 0 with T + weight T⁴ = total. The left side is convex, so Newton's method cannot fail."""
     if total <= 0:
-        require(False, _TOO_COLD)
+        raise InputError(_TOO_COLD)
     change = math.inf
     while abs(change) > 1e-9 * guess:
         change = (guess + weight * guess**4 - total) / (1 + 4 * weight * guess**3)

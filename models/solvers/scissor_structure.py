@@ -170,8 +170,8 @@ def joint_friction(
     lengths = [len(pin_radius), len(joint_force), len(joint_rotation)]
     require(
         min(lengths) > 0 and len(set(lengths) - {1}) <= 1,
-        f"pin_radius, joint_force and joint_rotation have {lengths[0]}, {lengths[1]} and {lengths[2]} values. "
-        "Give lists of one length, or single values.",
+        f"pin_radius, joint_force and joint_rotation have {lengths[0]}, {lengths[1]} and {lengths[2]} "
+        "values. Give lists of one length, or single values.",
     )
     work = float(np.sum(np.array(pin_radius) * np.array(joint_force) * np.array(joint_rotation)))
     require(work > 0, "No joint both turns and carries a force, so nothing damps the array. Check the lists.")

@@ -196,5 +196,6 @@ def unwrapped(angles: Floats) -> Floats:
 
 def series_with_gaps(label: str, x: Floats, y: Floats) -> Series:
     """A line would bridge the points that have no solution, so such a series is drawn as points."""
-    known = np.isfinite(y)
-    return Series(label, x[known], y[known], "line" if known.all() else "points")
+    known = np.flatnonzero(np.isfinite(y))
+    unbroken = len(known) > 1 and known[-1] - known[0] == len(known) - 1
+    return Series(label, x[known], y[known], "line" if unbroken else "points")

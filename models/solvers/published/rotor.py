@@ -28,7 +28,7 @@ def _break_count(strength: str, stages: list[tuple[str, int]], last_load: str) -
     for load, cycles in [*stages, (last_load, 0)]:
         stage = answer("hinge-life", strength=strength, load=load, cycles=cycles, **so_far)
         so_far = {"prior_damage": float(stage.damage), "prior_cycles": float(stage.total_cycles)}
-    return math.ceil(stage.total_cycles + stage.remaining_cycles)
+    return math.ceil(float(stage.total_cycles + stage.remaining_cycles))
 
 
 def _hinge_test() -> Iterator[Figure]:
