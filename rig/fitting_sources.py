@@ -1,6 +1,5 @@
 """Turning whatever is to be fitted (a run, a file, a table or two arrays) into SI columns and an analysis."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -35,8 +34,6 @@ if TYPE_CHECKING:
 
 # Grams or gravities, coulombs or degrees; and decibels are no multiple of anything.
 _UNCONVERTED = ("g", "G", "C", "F", "dB", "dBm", "dBV")
-# The reader mends the order of time and notes it. A fit to such a file needs the user's word.
-_REORDERED = re.compile("backwards|was reversed|starts again")
 
 
 @dataclass(slots=True)
@@ -71,6 +68,7 @@ class Dataset:
     name: str | None = None
     simulated: bool = False
     notes: tuple[str, ...] = ()  # what was skipped or assumed in reading
+    shown: str | None = None  # the signal's unit in the file, if that is not SI
 
     def fit(self) -> list[Fit]:
         try:
@@ -79,10 +77,20 @@ class Dataset:
             )
         except InputError as error:
             raise InputError(f"{self.name}: {error}" if self.name else str(error)) from None
-        return [replace(fit, warnings=(*self.notes, *fit.warnings)) for fit in fits] if self.notes else fits
+        return [self._annotated(fit) for fit in fits] if self.notes or self.shown else fits
+
+    def _annotated(self, fit: Fit) -> Fit:
+        parameters = {
+            name: replace(quantity, shown=self.shown) if quantity.unit == fit.signal_unit else quantity
+            for name, quantity in fit.parameters.items()
+        }
+        return replace(fit, parameters=parameters, warnings=(*self.notes, *fit.warnings))
 
     def charts(self, fit: Fit) -> list[Chart]:
-        return column_charts(self.columns, fit, self.analysis)
+        charts = column_charts(self.columns, fit, self.analysis)
+        return [
+            replace(c, y=replace(c.y, shown=self.shown)) if c.y.unit == fit.signal_unit else c for c in charts
+        ]
 
 
 def load(source: Any, request: Request) -> list[Dataset]:
@@ -180,7 +188,7 @@ def _read(
         if not time_columns(table) and names:
             return {}, numbers, table.notes, table.metadata
     recording = readers.read(path, options)
-    if any(map(_REORDERED.search, recording.notes)) and not request.sort_time and options.part is None:
+    if recording.reordered and not request.sort_time and options.part is None:
         raise InputError(
             f"{path}: Time runs backwards. Check --time; or give --sort-time to put the rows in order, "
             "or --part to choose one of several runs."
@@ -196,7 +204,7 @@ def _dataset(
     signal = analysis.signal or (others[0] if len(others) == 1 else None)
     if request.signal_unit and signal is None:
         raise InputError("--signal-unit needs to know which column is meant. Name it with --signal.")
-    notes = []
+    notes, shown = [], None
     for name in others if request.formula else [signal] if signal in columns else []:
         values, unit = columns[name].values, columns[name].unit
         if name == signal and request.signal_unit:
@@ -206,9 +214,10 @@ def _dataset(
         else:
             scale, offset, unit, note = _stated_meaning(name, unit, request.formula is not None)
             notes += note
+            shown = columns[name].unit if unit not in ("1", "rad") and not request.formula else None
         columns[name] = Column(values * scale + offset, unit)
     model = function_model(request.model, request.start, request.given) if callable(request.model) else None
-    return Dataset(columns, analysis, model, notes=tuple(notes))
+    return Dataset(columns, analysis, model, notes=tuple(notes), shown=shown)
 
 
 def _stated_meaning(name: str, unit: str, say_so: bool) -> tuple[float, float, str, list[str]]:

@@ -44,10 +44,10 @@ def select(
     signal = _signal_name(columns, signal, [TIME])
     time = columns[TIME].values
     samples = Samples(time, columns[signal].values, columns[signal].unit)
-    if window != (None, None) or clipped is not None or not math.isfinite(samples.y.dot(time)):
+    notes: list[str] = []
+    finite = np.count_nonzero(np.isfinite(samples.y)) + np.count_nonzero(np.isfinite(time)) == 2 * len(time)
+    if window != (None, None) or clipped is not None or not finite:
         samples, notes = _usable(samples, signal, time, window, clipped, skip_missing)
-    else:
-        notes = []
     _check_order(samples.x)
     return Selection(samples, signal, TIME, notes)
 
