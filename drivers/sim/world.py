@@ -1,13 +1,16 @@
 """What a simulated bench is assembled in: plants, emulators on wires, an operator and faults."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
 
-from drivers.clock import Clock
+from drivers.clock import Clock, VirtualClock
+from drivers.sim.keepsake import Keepsake
 from drivers.sim.wire import Emulator, Wire
 from models import units
 from models.errors import InputError, unknown_name
@@ -18,7 +21,16 @@ class Plant(Protocol):
         """Bring the physics up to `time`."""
 
 
-@dataclass
+class Lasting(Protocol):
+    """Hidden state that a resumed run must find again."""
+
+    def snapshot(self) -> Sequence[float]: ...
+
+    def restore(self, snapshot: Sequence[float]) -> None:
+        """Take it up, and play out what happens while no run is watching."""
+
+
+@dataclass(eq=False)
 class Alarm:
     """Something that happens at a set time with nobody asking, such as a watchdog's trip."""
 
@@ -34,10 +46,18 @@ class World:
         self.time = 0.0  # how far the plants have been advanced
         self.plants: list[Plant] = []
         self.wires: dict[str, Wire] = {}
+        self.emulators: dict[str, Emulator] = {}  # by section
         self.sections: dict[str, Any] = {}  # the bench file, with a wire's name for each address
         self.actions: dict[str, Callable[..., float | None]] = {}  # what the operator can do, by prompt
         self.faults: dict[str, Callable[[], None]] = {}  # what sim.fault can name
         self.announce: Callable[[str], None] = lambda text: None  # what someone in the room would notice
+        self.repairs: list[Callable[[], None]] = []  # what the operator puts right before a restart
+        self.lasting: Lasting | None = None
+        self.actions["restart"] = self._repair
+        self._scheduled: list[Alarm] = []  # the faults, earliest first
+        self._held: list[Alarm] = []
+        self._faults_past = 0
+        self._keepsake: Keepsake | None = None
         self._epoch = clock.now()
         self._alarms: list[Alarm] = []
 
@@ -51,12 +71,56 @@ class World:
 
     def advance(self) -> None:
         now = self.clock.now() - self._epoch
-        while due := [alarm for alarm in self._alarms if alarm.at <= now]:
-            first = min(due, key=lambda alarm: alarm.at)
-            self._advance_plants(first.at)
+        while True:
+            first, at = None, now
+            for alarm in self._alarms:
+                if alarm.at < at or (alarm.at == at and first is None):
+                    first, at = alarm, alarm.at
+            if at > self.time:
+                for plant in self.plants:
+                    plant.advance(at)
+                self.time = at
+            if first is None:
+                return
             first.at = math.inf
             first.action()
-        self._advance_plants(now)
+            now = self.clock.now() - self._epoch  # a fault may have put the computer to sleep
+
+    def skip(self, seconds: float) -> None:
+        """Let time pass that the computer does not see. Only an in-process bench can."""
+        if not isinstance(self.clock, VirtualClock):
+            raise InputError("A served bench cannot put the computer to sleep. Suspend the run instead.")
+        self.clock.time += seconds
+
+    def await_run(self) -> None:
+        """Hold the faults back until `attach`."""
+        self._alarms = [alarm for alarm in self._alarms if alarm not in self._scheduled]
+        self._held = self._scheduled
+
+    def attach(self, folder: Path, last_logged: float | None) -> None:
+        """A run begins, or resumes. From here on, a fault's time is the run's."""
+        self.advance()
+        self._keepsake = Keepsake(folder)
+        self._alarms += self._held
+        if kept := self._keepsake.load(len(self._snapshot())):
+            self._faults_past = int(kept[1])
+            for alarm in self._scheduled[: self._faults_past]:
+                alarm.at = math.inf
+            if self.lasting:
+                self.skip(max(kept[0] - self.time, 0))
+                self.advance()
+                self.lasting.restore(kept[2:])
+        for alarm in self._scheduled:
+            alarm.at += self.time if last_logged is None else min(self.time - last_logged, 0)
+
+    def remember(self) -> None:
+        """A bench calls this before it shows a run anything that the run may log and count on."""
+        if self._keepsake:
+            self._keepsake.save(self._snapshot())
+
+    def close(self) -> None:
+        if self._keepsake:
+            self._keepsake.close()
 
     def install(
         self, section: str, driver: str, emulator: Emulator | None = None, wire: str = "", **options: Any
@@ -68,24 +132,33 @@ class World:
         table["driver"] = driver
         if emulator is not None:
             name = wire or section
-            emulators = self.wires.setdefault(name, Wire(self.clock, self.advance)).emulators
+            emulators = self.wires.setdefault(name, Wire(self.clock, self.advance, name)).emulators
+            self.emulators[section] = emulator
             if emulator not in emulators:
                 emulators.append(emulator)
             table["address"] = name
         table |= options
 
     def schedule_faults(self, text: str) -> None:
-        """'guard@90s, stall@2h': each happens at that time on the bench's clock."""
+        """'guard@90s, stall@2h': each happens once, at that time of the run, or of the server."""
         for item in filter(None, (item.strip() for item in text.split(","))):
             name, at, time = item.partition("@")
             if name not in self.faults:
-                raise unknown_name("fault", name, self.faults)
+                raise unknown_name("fault", name, [n for n in self.faults if (":" in n) == (":" in name)])
             if not at:
                 raise InputError(f"sim.fault needs a time. Write it like sim.fault={name}@90s.")
-            self.alarm(self.faults[name], units.parse(time, "s"))
+            self._scheduled.append(self.alarm(partial(self._inject, name), units.parse(time, "s")))
+        self._scheduled.sort(key=lambda alarm: alarm.at)
 
-    def _advance_plants(self, time: float) -> None:
-        if time > self.time:
-            for plant in self.plants:
-                plant.advance(time)
-            self.time = time
+    def _inject(self, name: str) -> None:
+        self.announce(f"fault: {name}")
+        self.faults[name]()
+        self._faults_past += 1
+        self.remember()
+
+    def _repair(self) -> None:
+        while self.repairs:
+            self.repairs.pop()()
+
+    def _snapshot(self) -> Sequence[float]:
+        return (self.time, self._faults_past, *(self.lasting.snapshot() if self.lasting else ()))

@@ -1,35 +1,26 @@
-"""Requests and replies over a port, with every wait bounded."""
+"""Requests and replies: what is repeated, and how a late reply or an echo is told from the answer."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from drivers.clock import Clock
 from drivers.errors import BadReply, InstrumentError, NoReply, PortError
+from drivers.transport.channel import Channel, Framer, Port, Tracer, quote
+
+__all__ = ["ATTEMPTS", "Framer", "Link", "Marker", "Port", "Tracer", "ending_with", "of_length"]
 
 T = TypeVar("T")
 
-# Given the bytes so far, the length of the first reply, or 0 while that is not known yet.
-Framer = Callable[[bytes], int]
-Tracer = Callable[[str, bytes], None]
-
 ATTEMPTS = 3
-_LONGEST_REPLY = 64 * 2**20
-
-
-class Port(Protocol):
-    """Moves bytes, and raises PortError for whatever goes wrong."""
-
-    def open(self) -> None: ...
-
-    def close(self) -> None: ...
-
-    def write(self, data: bytes, patience: float) -> None:
-        """`patience` is how long the reply may take, for ports that must ask for it in one go."""
-
-    def read(self, timeout: float, missing: int) -> bytes:
-        """Whatever has come, after waiting up to `timeout` for a first byte. `missing` is 0 if unknown."""
+# In a million exchanges three faults in a row do happen, so a link that has been working gets more tries.
+_PROVEN_AFTER, _PROVEN_ATTEMPTS, _PROVEN_SECONDS = 20, 6, 1.5
+_REPLUG_SECONDS = 5.0  # how long a sensor's port is given to come back
+_LATEST = 3  # time-outs: how long a reply is waited out when no marker can vouch for it
+_MOST_OWED = 8  # marker replies; older ones are taken as lost
+_TURNAROUND = 0.01
+_SHORTEST_TELLING_ECHO = 4  # bytes: a true reply may start like a shorter request by chance
 
 
 def ending_with(terminator: bytes) -> Framer:
@@ -56,25 +47,26 @@ class Marker:
     is_reply: Callable[[bytes], bool]
 
 
-class Link:
-    """One port, which may carry several instruments. It opens on first use, and again after an unplug."""
+@dataclass
+class _Doubt:
+    """An instrument's reply may still be on its way."""
+
+    marker: Marker | None
+    timeout: float
+    until: float  # when it is no longer waited for
+    heard: int  # the link's count of bytes when the doubt arose
+    markers_ahead: int  # marker replies that may come before it, and so prove nothing
+
+
+class Link(Channel):
+    """One port, which may carry several instruments. Each is known by its marker."""
 
     def __init__(self, port: Port, clock: Clock, name: str, trace: Tracer | None = None) -> None:
-        self.name = name
-        self.clock = clock
-        # Called during waits, so that a slow sensor holds up neither the interlocks nor a stop.
-        self.on_wait: Callable[[], None] | None = None
-        self.trace = trace
-        self.bytes_heard = 0
-        self._port = port
-        self._received = b""
-        self._is_open = False
-        self._in_doubt = False  # a reply may still be on its way
+        super().__init__(port, clock, name, trace)
+        self._doubts: dict[bytes, _Doubt] = {}  # by marker request, which is empty for none
+        self._owed: list[Marker] = []  # sent, and not seen to be answered
         self._echoes: bool | None = None  # some RS-485 adapters hand back what is sent
-
-    def close(self) -> None:
-        self._is_open = False
-        self._port.close()
+        self._answered = 0  # since the link last gave up
 
     def send(self, request: bytes) -> None:
         """A request that has no reply."""
@@ -99,85 +91,141 @@ class Link:
         Only a `repeatable` request is sent again. `mirrored` says that the true reply starts like the
         request. An `urgent` one, a stop, goes on the wire before the link is brought back into step.
         """
-        attempts_left = ATTEMPTS if repeatable else 1
-        if urgent and self._in_doubt:
+        if mirrored and marker and self._echoes is None:
+            self._doubt(marker, timeout)  # so that the marker goes first, and shows whether the line echoes
+        if urgent and repeatable and self._doubts:
             with suppress(PortError):
                 self._write(request, 0.0)
+            self._doubt(marker, timeout)
+        failures, first_failure = 0, 0.0
         while True:
-            attempts_left -= 1
-            reply = b""
+            reply, sent = b"", False
             try:
-                if self._in_doubt:
-                    self._resynchronise(marker, timeout)
-                self._in_doubt = True
+                wary = self._doubts and not self._resynchronise(marker)
+                sent = True
                 reply = self._exchange(request, frame, timeout, marker, mirrored)
+                if wary and self._is_followed(timeout / 2):
+                    raise BadReply("another reply follows it")
                 result = parse(reply)
-            except (NoReply, BadReply, PortError) as error:
-                if not attempts_left:
+            except BaseException as error:
+                if sent:
+                    self._doubt(marker, timeout, answered=bool(reply))
+                if not isinstance(error, NoReply | BadReply | PortError):
+                    raise
+                first_failure = first_failure if failures else self.clock.now()
+                failures += 1
+                if (sent and not repeatable) or not self._try_again(error, failures, first_failure):
+                    self._answered = 0
                     raise self._explained(error, request, reply) from None
             else:
-                self._in_doubt = False
+                self._answered += 1
+                if self._owed or wary:
+                    self._settle(request, marker)
                 return result
 
-    def receive(self, frame: Framer, timeout: float) -> bytes:
-        """The next reply, or line of a stream, with nothing sent."""
-        return self._next_frame(frame, self.clock.now() + timeout)
-
-    def take(self, timeout: float = 0.0) -> bytes:
-        """All of a stream that has come, after waiting up to `timeout` for some."""
-        if not self._received:
-            self._fill(self.clock.now() + timeout, 0)
-        taken, self._received = self._received + self._read(0.0, 0), b""
-        return taken
-
-    def drain(self, quiet: float, longest: float) -> None:
-        """Discard input until there has been none for `quiet` seconds."""
-        deadline = self.clock.now() + longest
-        while self._fill(self.clock.now() + quiet, 0) and self.clock.now() < deadline:
-            self._received = b""
-        self._received = b""
-
-    def pause(self, seconds: float) -> None:
-        """A driver's own waiting."""
-        if self.on_wait is None:
-            self.clock.sleep(seconds)
-            return
-        until = self.clock.now() + seconds
-        while (left := until - self.clock.now()) > 1e-9:
-            self.clock.sleep(min(left, self._slice))
-            self.on_wait()
-
-    @property
-    def _slice(self) -> float:
-        return min(self.clock.glance, 0.1)
+    def _try_again(self, error: InstrumentError, failures: int, since: float) -> bool:
+        waited = self.clock.now() - since
+        if isinstance(error, PortError) and self.on_wait and self._answered and waited < _REPLUG_SECONDS:
+            self.pause(0.25)  # the control loop keeps turning
+            return True
+        proven = self._answered >= _PROVEN_AFTER and waited < _PROVEN_SECONDS
+        return failures < (_PROVEN_ATTEMPTS if proven else ATTEMPTS)
 
     def _exchange(
         self, request: bytes, frame: Framer, timeout: float, marker: Marker | None, mirrored: bool
     ) -> bytes:
         self._read(0.0, 0)  # whatever came unasked answers nothing
         self._received = b""
+        if marker and request == marker.request:
+            self._owe(marker)
         self._write(request, timeout)
         deadline = self.clock.now() + timeout
-        if self._echoes or (self._echoes is None and not mirrored):
+        if mirrored:
+            if self._echoes:
+                self._drop_echo(request, deadline)
+        elif self._echoes is not False or len(request) >= _SHORTEST_TELLING_ECHO:
             echoed = self._drop_echo(request, deadline)
-            if self._echoes is None and (echoed or self._received):
+            if echoed or self._received:
                 self._echoes = echoed
         reply = self._next_frame(frame, deadline)
-        while marker and request != marker.request and marker.is_reply(reply):
-            reply = self._next_frame(frame, deadline)  # owed from an earlier try at resynchronising
+        while self._owed and (owed := self._pay(reply)) and owed.request != request:
+            reply = self._next_frame(frame, deadline)
         return reply
 
-    def _resynchronise(self, marker: Marker | None, timeout: float) -> None:
-        if marker is None:
-            self.drain(quiet=timeout / 2, longest=2 * timeout)
-            return
-        self.drain(quiet=0.01, longest=timeout)
-        self._write(marker.request, timeout)
-        deadline = self.clock.now() + timeout
-        if self._echoes is not False:
-            self._drop_echo(marker.request, deadline)
-        while not marker.is_reply(self._next_frame(marker.frame, deadline)):
-            pass
+    def _doubt(self, marker: Marker | None, timeout: float, *, answered: bool = False) -> None:
+        """What was `answered` may have been noise, ahead of a reply that is in time."""
+        key = marker.request if marker else b""
+        until = self.clock.now() + timeout * (1 if answered else _LATEST - 1)
+        heard = -1 if answered else self.bytes_heard
+        ahead = sum(owed.request == key for owed in self._owed)
+        self._doubts[key] = _Doubt(marker, timeout, until, heard, ahead)
+
+    def _resynchronise(self, own: Marker | None) -> bool:
+        """False if a reply that is owed has neither come nor been ruled out."""
+        for key, doubt in list(self._doubts.items()):
+            if doubt.marker is None:
+                self.drain(quiet=max(doubt.until - self.clock.now(), 0.0), longest=0.0)
+                if self.bytes_heard == doubt.heard:
+                    continue
+                self.drain(quiet=doubt.timeout / 2, longest=2 * doubt.timeout)
+            elif own and key == own.request:
+                self._overtake(doubt.marker, doubt)
+            elif not self._neighbour_answers(doubt.marker, doubt):
+                continue
+            del self._doubts[key]
+        return not self._doubts
+
+    def _neighbour_answers(self, marker: Marker, doubt: _Doubt) -> bool:
+        """Its late reply may carry no address. But if it is dead, the rest of the bus must still work."""
+        while self.clock.now() < doubt.until:
+            with suppress(NoReply, BadReply):
+                self._overtake(marker, doubt)
+                return True
+        return False
+
+    def _overtake(self, marker: Marker, doubt: _Doubt) -> None:
+        """Read up to the reply to a marker that was surely sent after the request in doubt."""
+        self.drain(quiet=_TURNAROUND, longest=doubt.timeout)
+        while True:
+            self._owe(marker)
+            self._write(marker.request, doubt.timeout)
+            self._await(marker, self.clock.now() + doubt.timeout)
+            self.pause(_TURNAROUND)
+            if not doubt.markers_ahead:
+                return
+            doubt.markers_ahead -= 1
+
+    def _await(self, marker: Marker, deadline: float) -> None:
+        echoed = False
+        while True:
+            echoed |= self._drop_echo(marker.request, deadline)
+            reply = self._next_frame(marker.frame, deadline)
+            echoed |= marker.request in reply
+            if marker.is_reply(reply):
+                self._pay(reply)
+                self._echoes = echoed
+                return
+            if self.clock.now() > deadline:
+                raise BadReply(f"it keeps sending other things, like {quote(reply)}")
+
+    def _owe(self, marker: Marker) -> None:
+        if self._owed.count(marker) < _MOST_OWED:
+            self._owed.append(marker)
+
+    def _pay(self, reply: bytes) -> Marker | None:
+        """The marker that this reply was owed to, if any."""
+        if marker := next((marker for marker in self._owed if marker.is_reply(reply)), None):
+            self._owed.remove(marker)
+        return marker
+
+    def _settle(self, request: bytes, marker: Marker | None) -> None:
+        """A request has been answered, so no reply to an earlier one is still to come."""
+        self._doubts.pop(b"", None)
+        if marker and request != marker.request:
+            self._owed = [owed for owed in self._owed if owed.request != marker.request]
+
+    def _is_followed(self, seconds: float) -> bool:
+        return bool(self._received) or self._fill(self.clock.now() + seconds, 0)
 
     def _drop_echo(self, request: bytes, deadline: float) -> bool:
         while not self._received.startswith(request):
@@ -186,72 +234,16 @@ class Link:
         self._received = self._received[len(request) :]
         return True
 
-    def _next_frame(self, frame: Framer, deadline: float) -> bytes:
-        length = frame(self._received) if self._received else 0
-        while not 0 < length <= len(self._received):
-            if max(length, len(self._received)) > _LONGEST_REPLY:
-                raise BadReply("the reply has no end")
-            late = self._received and self.clock.now() > deadline + 1  # and bytes keep coming
-            if late or not self._fill(deadline, max(length - len(self._received), 0)):
-                raise NoReply(f"only {_quote(self._received)} came" if self._received else "no reply")
-            length = frame(self._received)
-        reply, self._received = self._received[:length], self._received[length:]
-        return reply
-
-    def _fill(self, deadline: float, missing: int) -> bool:
-        """Wait for more bytes; false if none came by the deadline."""
-        while True:
-            left = max(deadline - self.clock.now(), 0.0)
-            if data := self._read(left if self.on_wait is None else min(left, self._slice), missing):
-                self._received += data
-                return True
-            if left < 1e-9:
-                return False
-            if self.on_wait:
-                self.on_wait()
-
-    def _read(self, timeout: float, missing: int) -> bytes:
-        if not self._is_open:
-            self._open()
-        try:
-            data = self._port.read(timeout, missing)
-        except PortError:
-            self.close()
-            raise
-        if data:
-            self.bytes_heard += len(data)
-            if self.trace:
-                self.trace("rx", data)
-        return data
-
-    def _write(self, data: bytes, patience: float) -> None:
-        if not self._is_open:
-            self._open()
-        if self.trace:
-            self.trace("tx", data)
-        try:
-            self._port.write(data, patience)
-        except PortError:
-            self.close()
-            raise
-
-    def _open(self) -> None:
-        self._port.open()
-        self._is_open = True
+    def _lose(self, error: PortError) -> None:
+        self._echoes = None  # it may come back as another adapter
+        super()._lose(error)
 
     def _explained(self, error: InstrumentError, request: bytes, reply: bytes) -> InstrumentError:
         if isinstance(error, PortError):
             return error
-        got = f"got {_quote(reply)}: {error}" if reply else error
+        got = f"got {quote(reply)}: {error}" if reply else error
         silent = isinstance(error, NoReply) and not self._received
         cure = (
             "that it is switched on, its cable and its address" if silent else "its cable and link settings"
         )
-        return type(error)(f"{self.name}: sent {_quote(request)}, {got}. Check {cure}.")
-
-
-def _quote(data: bytes) -> str:
-    shown, more = data[:40], "…" if len(data) > 40 else ""
-    text = shown.rstrip(b"\r\n")
-    is_text = text.isascii() and text.decode().isprintable()
-    return f"'{text.decode()}{more}'" if is_text else f"{shown.hex(' ').upper()}{more}"
+        return type(error)(f"{self.name}: sent {quote(request)}, {got}. Check {cure}.")

@@ -64,6 +64,7 @@ class ReplayPort:
         pass
 
     def write(self, data: bytes, patience: float) -> None:
+        self.open()  # a loss that the trace has before this request
         while self._events:
             event = self._events.popleft()
             if event.kind == "tx" and event.data == data:

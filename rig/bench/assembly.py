@@ -1,12 +1,12 @@
 """Building the drivers that a bench names, on real ports or on simulated wires."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from drivers.bench import Bench
 from drivers.clock import Clock, RealClock
 from drivers.roles import fills
-from drivers.transport.link import Link, Port, Tracer
+from drivers.transport.link import Link, Port
 from drivers.transport.serial_port import SerialPort
 from drivers.transport.visa_port import VisaPort
 from models import inputs
@@ -19,11 +19,10 @@ def assemble(
     spec: BenchSpec,
     clock: Clock | None = None,
     ports: Mapping[str, Port] | None = None,
-    tracer: Callable[[str], Tracer] | None = None,
 ) -> Bench:
     """Take exclusive hold of the instruments; nothing is sent yet. Use the result in a `with`.
 
-    `ports`, by address, stand in for the real ones. `tracer` gives the trace for a link's first section.
+    `ports`, by address, stand in for the real ones.
     """
     bench = Bench(clock or RealClock(), spec.simulated)
     sections = [section for top in spec.sections.values() for section in top.with_parts()]
@@ -35,7 +34,7 @@ def assemble(
                 name += f" at {first.address}"
                 on_failure.enter_context(holding(first.address, name))
             port = _real_port(first, name) if ports is None else ports[first.address]
-            link = Link(port, bench.clock, name, tracer(first.name) if tracer else None)
+            link = Link(port, bench.clock, name)
             on_failure.callback(link.close)
             bench.links |= {section.name: link for section in sharing}
         for section in sections:

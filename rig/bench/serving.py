@@ -36,15 +36,19 @@ def serve(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, frame: stops.append(number))
     with Server(world, {section.address: section.driver.prefers_visa for section in sections}) as server:
-        content = copy.deepcopy(world.sections)
-        _readdress(content, server.addresses)
-        with replacing(path) as draft:
+
+        def write_bench_file() -> None:
+            content = copy.deepcopy(world.sections)
+            _readdress(content, server.addresses)
             heading = (
                 f"# The simulated {simulation.bench} bench. It answers only while 'rig sim serve' runs.\n"
             )
-            draft.write_text(heading + tomli_w.dumps({"simulated": True, **content}), encoding="utf-8")
+            with replacing(path) as draft:
+                draft.write_text(heading + tomli_w.dumps({"simulated": True, **content}), encoding="utf-8")
+
+        write_bench_file()
         ready()
-        server.serve(lambda: bool(stops))
+        server.serve(lambda: bool(stops), on_readdress=write_bench_file)
 
 
 def _readdress(table: dict[str, Any], addresses: Mapping[str, str]) -> None:

@@ -11,9 +11,9 @@ from drivers.bench import Bench
 from drivers.clock import Clock, VirtualClock
 from drivers.roles import fills
 from drivers.sim import benches
+from drivers.sim.link_faults import add_link_faults
 from drivers.sim.operator import OperatorEmulator
 from drivers.sim.world import World
-from drivers.transport.link import Tracer
 from models import inputs
 from models.errors import InputError, unknown_name
 from models.inputs import Input, given
@@ -27,6 +27,7 @@ PREFIX = "sim."
 @dataclass(frozen=True)
 class _AnyBench:
     fault: str = given("", "Faults to inject, like guard@90s,stall@2h")
+    link_faults: float = given("0 %", "The share of replies that are spoilt", at_least=0, at_most="100 %")
     ask: bool = given(False, "A person answers each prompt before the simulated operator acts on it")
 
 
@@ -45,6 +46,7 @@ class Simulation:
         world = World(clock, self.seed, parameters)
         build = _assembler(self.bench)
         build(world, **inputs.arguments(build, values))
+        add_link_faults(world, values["link_faults"])  # before the operator, whose wire is never faulty
         world.install("operator", "simulated-operator", OperatorEmulator(world), ask=values["ask"])
         world.schedule_faults(values["fault"])
         for alias, section in self.aliases.items():
@@ -55,14 +57,18 @@ class Simulation:
         self,
         procedure: Procedure | None = None,
         parameters: Mapping[str, Any] | None = None,
-        tracer: Callable[[str], Tracer] | None = None,
     ) -> tuple[BenchSpec, Bench]:
         """The real drivers on in-process wires: those that `procedure` uses, or else all."""
         world = self.world(VirtualClock(self.speed or math.inf), parameters)
         spec = parse_bench(world.sections)
         if procedure:
             spec = spec.only(set(procedure.needs))
-        return spec, assemble(spec, world.clock, world.wires, tracer)
+        bench = assemble(spec, world.clock, world.wires)
+        if procedure:
+            world.await_run()
+            bench.on_run_start.append(world.attach)
+            bench.cleanup.callback(world.close)
+        return spec, bench
 
 
 def bench_names() -> list[str]:
