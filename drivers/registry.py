@@ -7,10 +7,14 @@ from models.errors import InputError, unknown_name
 
 _BUILT_IN = {
     "dataq-di2108": "drivers.instruments.dataq_di2108:DI2108",
+    "delta-ms300": "drivers.instruments.delta_ms300:DeltaDrive",
+    "fatigue-crank": "drivers.instruments.fatigue_crank:Crank",
     "icp-i7060": "drivers.instruments.icp_i7060:I7060",
+    "icp-i7080": "drivers.instruments.icp_i7080:I7080",
     "keysight-34970a": "drivers.instruments.keysight_34970a:Keysight34970A",
     "keysight-infiniivision": "drivers.instruments.keysight_infiniivision:InfiniiVision",
     "mark10": "drivers.instruments.mark10:Mark10",
+    "mitutoyo-it007r": "drivers.instruments.mitutoyo_it007r:IT007R",
     "modbus-sensor": "drivers.instruments.modbus_sensor:ModbusSensor",
     "python-sensor": "drivers.instruments.python_sensor:PythonSensor",
     "rigol-dho": "drivers.instruments.rigol_dho:DHO",

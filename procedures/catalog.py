@@ -15,6 +15,7 @@ from procedures.engine.definition import Procedure
 # Each is the function of that name, in the module of that name.
 _BUILT_IN: list[str] = [
     "basket-release",
+    "hinge-fatigue",
 ]
 
 

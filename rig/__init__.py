@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from drivers.roles.actuators import PowerSupply as PowerSupply
     from drivers.roles.actuators import ServoMotor as ServoMotor
     from drivers.roles.actuators import Switch as Switch
+    from drivers.roles.crank import FatigueCrank as FatigueCrank
     from drivers.roles.oscilloscope import Oscilloscope as Oscilloscope
     from drivers.roles.oscilloscope import Window as Window
     from drivers.roles.sensors import DisplacementTransducer as DisplacementTransducer
@@ -58,6 +59,7 @@ _HOMES = {
     "PowerSupply": "drivers.roles.actuators",
     "Oscilloscope": "drivers.roles.oscilloscope",
     "Window": "drivers.roles.oscilloscope",
+    "FatigueCrank": "drivers.roles.crank",
     "Sensor": "drivers.roles.sensors",
     "DisplacementTransducer": "drivers.roles.sensors",
     "ForceGauge": "drivers.roles.sensors",

@@ -39,7 +39,7 @@ class I7060(Driver):
         self.active = False
         self.watchdog: float | None = None
         self._dcon = Dcon(link, module, checksum)
-        self._relay, self._input = relay, input
+        self.relay, self._input = relay, input
         self._tenths = math.ceil(watchdog * 10 - 1e-9)
         self._input_flip = 0 if energised_reads else 0xF
         self._inputs_first = inputs_first
@@ -68,7 +68,7 @@ class I7060(Driver):
         return self._is_on(self.contacts())
 
     def set(self, on: bool) -> None:
-        if self._relay is None:
+        if self.relay is None:
             raise InputError(f"{self.link.name} is set up as an input. Give it a relay in the bench file.")
         if not on:
             self.make_safe()
@@ -79,13 +79,13 @@ class I7060(Driver):
         self.active = True
         if not self.switch_relay(True) or not self.is_on():
             raise InstrumentError(
-                f"{self.link.name}: relay {self._relay} did not close. If it clicked, change inputs_first."
+                f"{self.link.name}: relay {self.relay} did not close. If it clicked, change inputs_first."
             )
 
     def switch_relay(self, on: bool) -> bool:
         """False if the module ignored it, as it does once its watchdog has tripped."""
-        assert self._relay is not None
-        return self._dcon.ask(f"#1{self._relay - 1}0{on:d}", "[>!]", urgent=not on)[0] == ">"
+        assert self.relay is not None
+        return self._dcon.ask(f"#1{self.relay - 1}0{on:d}", "[>!]", urgent=not on)[0] == ">"
 
     def arm_watchdog(self) -> None:
         """Clear an old trip, see that a trip or a power-up leaves the relays open, arm, and read it back."""
@@ -110,23 +110,21 @@ class I7060(Driver):
         self.feed_watchdog()
         if self.active and not self.is_on() and not self.is_on():  # twice: one reply may be corrupt
             raise SafetyFault(
-                f"{self.link.name}: relay {self._relay} has opened by itself. Check the module's power."
+                f"{self.link.name}: relay {self.relay} has opened by itself. Check the module's power."
             )
 
     def make_safe(self) -> None:
-        if self._relay is not None:
+        if self.relay is not None:
             self.switch_relay(False)
 
     def confirm_safe(self) -> None:
-        if self._relay is None:
+        if self.relay is None:
             return
         contacts = self.contacts()
         if self._is_on(contacts):
             self.make_safe()
             if self._is_on(contacts := self.contacts()):
-                raise InstrumentError(
-                    f"{self.link.name}: relay {self._relay} is still closed. Cut its power."
-                )
+                raise InstrumentError(f"{self.link.name}: relay {self.relay} is still closed. Cut its power.")
         self.active = False
         self.watchdog = None
         if not contacts.relays:  # another relay of this module may still need the watchdog
@@ -134,5 +132,5 @@ class I7060(Driver):
             self._dcon.order("~1")
 
     def _is_on(self, contacts: Contacts) -> bool:
-        bits = contacts.relays if self._relay else contacts.inputs
-        return bool(bits >> ((self._relay or self._input or 1) - 1) & 1)
+        bits = contacts.relays if self.relay else contacts.inputs
+        return bool(bits >> ((self.relay or self._input or 1) - 1) & 1)

@@ -77,10 +77,11 @@ class Modbus:
         )
         self.link.pause(_SILENCE)
         if reply[1] & 0x80:
+            verb = "write" if request[1] == _WRITE_ONE else "read"
+            reason = _REFUSALS.get(reply[2], f"exception {reply[2]}")
             raise Refused(
-                f"{self.link.name}: unit {self._unit} refuses to "
-                f"{'write' if request[1] == _WRITE_ONE else 'read'} register {request[2:4].hex().upper()} hex: "
-                f"{_REFUSALS.get(reply[2], f'exception {reply[2]}')}. Check the model and its register map."
+                f"{self.link.name}: unit {self._unit} refuses to {verb} register "
+                f"{request[2:4].hex().upper()} hex: {reason}. Check the model and its register map."
             )
         return reply
 

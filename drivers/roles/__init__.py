@@ -1,12 +1,13 @@
 """What a procedure may ask of an instrument, in the bench's terms and SI units."""
 
-from drivers.roles import actuators, operator, oscilloscope, sensors
+from drivers.roles import actuators, crank, operator, oscilloscope, sensors
 
 ROLES: list[type] = [
     actuators.MotorController,
     actuators.PowerSupply,
     actuators.ServoMotor,
     actuators.Switch,
+    crank.FatigueCrank,
     operator.Operator,
     oscilloscope.Oscilloscope,
     sensors.DisplacementTransducer,

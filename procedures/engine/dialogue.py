@@ -57,10 +57,10 @@ class Dialogue:
     def ask(self, prompt: Prompt, *, answered_already: bool = False) -> float | None:
         self._turn()
         self._event("prompt", prompt.text)
+        if self._stand_in and (answered_already or not getattr(self._stand_in, "asks_first", False)):
+            return self._stand_in.perform(prompt)
         if answered_already:
             return None
-        if self._stand_in and not getattr(self._stand_in, "asks_first", False):
-            return self._stand_in.perform(prompt)
         value = self._ask_person(prompt)
         done = self._stand_in.perform(prompt) if self._stand_in else None
         return done if value is None else value

@@ -88,8 +88,9 @@ class Execution:
         self._attendant.shield()
         self.run._supervisor.release()
         with self._awake:
+            stopped_at = self.run.time
             doubts = self._bench.make_safe()
-            self._record_end(self.run._supervisor.ending or cause, file, doubts)
+            self._record_end(self.run._supervisor.ending or cause, file, doubts, stopped_at)
             seal(self._writer)
 
     def _reopen(self) -> None:
@@ -102,7 +103,7 @@ class Execution:
 
     def _confirm_restart(self) -> None:
         manifest = self._manifest
-        prompt = Prompt(f"{manifest.message} Is the bench clear, and may it start again?")
+        prompt = Prompt(f"{manifest.message} Is the bench clear, and may it start again?", "restart")
         confirmed = self._yes and (manifest.simulated or not manifest.latched)
         self.run._dialogue.ask(prompt, answered_already=confirmed)
         manifest.latched, manifest.message = False, ""
@@ -116,7 +117,9 @@ class Execution:
                 "warning", "This computer cannot be told to stay awake. Turn its sleep off by hand."
             )
 
-    def _record_end(self, cause: BaseException | None, file: Path | None, doubts: list[str]) -> None:
+    def _record_end(
+        self, cause: BaseException | None, file: Path | None, doubts: list[str], stopped_at: float
+    ) -> None:
         run, manifest = self.run, self._manifest
         self._writer.free_reserve()
         status, message = _outcome(cause, file)
@@ -134,7 +137,7 @@ class Execution:
                 manifest.warnings.append(f"At the end of the run: {_outcome(error, file)[1]}")
 
         if message:
-            attempt(lambda: run.event(status, message))
+            attempt(lambda: run.log("events", time=stopped_at, kind=status, text=message))
         if status == "error" and not isinstance(cause, RigError):
             attempt(lambda: run.event("traceback", "".join(traceback.format_exception(cause))))
         for action in (*reversed(run._endings), run._dialogue.keep_last_notes):

@@ -102,18 +102,28 @@ class Supervisor:
         return [limit for actuator in self._actuators if (limit := actuator.watchdog) is not None]
 
     def _feed(self, now: float) -> None:
-        armed, gap = self._armed(), now - self._last_fed
-        if armed and self._was_armed and gap > min(armed):
-            raise SafetyFault(
-                f"The control loop stood still for {format_duration(gap)}, longer than the instruments' "
-                f"{min(armed):g} s time-out. See that the computer cannot sleep, and check the bench."
-            )
+        armed = self._armed()
+        if self._was_armed:
+            _refuse_gap(now - self._last_fed, armed)
         self._last_fed, self._was_armed = now, bool(armed)
-        for actuator in self._actuators:
-            actuator.keep_alive()
+        try:
+            for actuator in self._actuators:
+                actuator.keep_alive()
+        except SafetyFault:
+            # After a sleep in mid-poll the instruments have tripped, but they are not the cause.
+            _refuse_gap(self._clock.now() - now, armed)
+            raise
 
     def _end(self, cause: BaseException) -> None:
         """The stop goes out first; the script unwinds afterwards."""
         if self.ending is None:
             self.ending = cause
             self._bench.send_stops()
+
+
+def _refuse_gap(gap: float, time_outs: list[float]) -> None:
+    if time_outs and gap > min(time_outs):
+        raise SafetyFault(
+            f"The control loop stood still for {format_duration(gap)}, longer than the instruments' "
+            f"{min(time_outs):g} s time-out. See that the computer cannot sleep, and check the bench."
+        )

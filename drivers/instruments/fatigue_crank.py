@@ -1,0 +1,278 @@
+"""The fatigue crank, made of a drive, a counter, and a module with the interlocks and the enable relay."""
+
+import math
+from contextlib import suppress
+
+from drivers.clock import Clock
+from drivers.driver import Driver
+from drivers.errors import BadReply, InstrumentError, SafetyFault
+from drivers.instruments.crank_pace import Pace
+from drivers.instruments.delta_ms300 import DeltaDrive
+from drivers.instruments.icp_i7060 import I7060, Contacts
+from drivers.instruments.icp_i7080 import I7080
+from drivers.instruments.patience import LINK_ERRORS
+from drivers.roles.crank import CrankState
+from models.errors import InputError
+from models.inputs import given
+from models.quantity import Quantity
+
+_TURN = 2 * math.pi
+_CRAWL = 0.4  # turns a second: under one turn in a poll, or in the watchdog's time
+_COUNT_PERIOD, _FEED_PERIOD = 0.9, 0.4
+
+
+class Crank(Driver):
+    """A drive, a counter and a relay module that turn a crank. Each input is energised when all is well."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        drive: DeltaDrive,
+        counter: I7080,
+        io: I7060,
+        guard_input: int = given(1, "Energised while the guard is closed", at_least=1, at_most=4),
+        estop_input: int = given(2, "Energised while the e-stop is released", at_least=1, at_most=4),
+        weight_input: int = given(3, "Energised while the weight is off its switch", at_least=1, at_most=4),
+        coast_time: float = given("3 s", "Longest that the crank coasts without power", above=0, at_most=30),
+    ) -> None:
+        if len({guard_input, estop_input, weight_input}) < 3:
+            raise InputError("guard_input, estop_input and weight_input must be three different inputs.")
+        if io.relay is None:
+            raise InputError("needs the relay that enables the drive. Give its io section relay = 1 to 4.")
+        self.active = False
+        self.watchdog: float | None = None
+        self.state = CrankState(0, 0.0, False, False, False)
+        self.turns_at_drop: int | None = None
+        self.run_on = drive.silence_limit + max(drive.ramp_down, coast_time)
+        self._clock, self._drive, self._counter, self._io = clock, drive, counter, io
+        self._inputs = (guard_input, estop_input, weight_input)
+        self._relay_bit = 1 << io.relay - 1
+        self._time_to_rest = drive.ramp_down + coast_time + 2
+        # From `remaining / horizon` turns a second, not even a computer that dies overruns the target.
+        self._horizon = drive.silence_limit + max(drive.ramp_down, coast_time) / 2
+        self._last_turn_time = math.sqrt(coast_time / 2)  # of a coast from 240 rpm
+        self._pace = Pace()
+        self._attempt = drive.patience.attempt
+        self._io_answers = True
+        self._contacts: Contacts | None = None
+        self._switches = (False, False, False)
+        self._turns = 0
+        self._speed = 0.0  # what is wanted, in turns a second; 0 once the stop has been sent
+        self._target: int | None = None
+        self._is_near = self._stands_still = False
+        self._counted_at = self._fed_at = self._moved_at = self._stopped_at = -math.inf
+
+    def connect(self) -> str:
+        return "Fatigue crank"
+
+    def readings(self) -> dict[str, Quantity]:
+        state = self.state if self.active else self.look()  # the control loop is reading a crank that turns
+        shown = {name: Quantity(value) for name, value in state._asdict().items()}
+        return shown | {"speed": Quantity(state.speed, "rad/s", shown="rpm")}
+
+    def settings(self) -> dict[str, str]:
+        self.look()
+        meanings = {"guard": "closed", "e-stop": "released", "weight": "off its switch"}
+        return {
+            name: f"input {number} must be energised while it is {meaning}; it is {'' if on else 'not '}now"
+            for (name, meaning), number, on in zip(
+                meanings.items(), self._inputs, self._switches, strict=True
+            )
+        }
+
+    def look(self) -> CrankState:
+        if self.active:
+            self._counted_at = -math.inf
+            self.keep_alive()
+        else:
+            self._turns = self._read_turns()
+            self._read_contacts()
+            self._publish()
+        return self.state
+
+    def loaded_turns(self) -> int:
+        return self._counter.count(1)
+
+    def speed(self) -> float:
+        """The drive's output, calibrated against the counter."""
+        return self._drive.speed() * self._pace.gain
+
+    def set_speed(self, speed: float) -> None:
+        self.run_until(None, speed)
+
+    def run_until(self, turns: int | None, speed: float) -> None:
+        if not speed:
+            self._stop()
+            return
+        if self.watchdog is None:
+            self._arm()
+        self._drive.require_reachable(speed)
+        if not self._speed:
+            self._enable()
+        self._speed, self._target = speed / _TURN, turns
+        self._pace.change(self._clock.now(), abs(self._speed), self._drive.ramp_up, self._drive.ramp_down)
+        self._steer()
+
+    def keep_alive(self) -> None:
+        if self.watchdog is None:
+            return
+        now = self._clock.now()
+        if now - self._fed_at > _FEED_PERIOD:
+            self._fed_at = now
+            with suppress(*LINK_ERRORS):  # reading the contacts reports that
+                self._io.feed_watchdog()
+        turns = None
+        if self._is_near or now - self._counted_at > _COUNT_PERIOD:
+            turns = self._attempt(self._read_turns)
+        counted_at = self._clock.now()
+        self._io_answers = self._attempt(self._read_contacts) is not None
+        if self.active and self._io_answers:
+            self._obey_interlocks()
+        self._drive.keep_alive()
+        if turns is not None:
+            self._counted_at = now
+            self._follow(turns, counted_at)
+        if self._io_answers:
+            self._publish()
+
+    def make_safe(self) -> None:
+        """Each of the two ways is enough. One whose link is failing goes last."""
+        self._speed = 0.0
+        stops = [self._io.make_safe, self._drive.make_safe]
+        for stop in stops if self._io_answers else reversed(stops):
+            with suppress(InstrumentError):  # confirming is what counts
+                stop()
+
+    def confirm_safe(self) -> None:
+        """A standstill needs the drive's word, or else an open relay and the counter's."""
+        silent: dict[Driver, InstrumentError] = {}
+        refusals = []
+        for part in (self._io, self._drive):
+            try:
+                part.confirm_safe()
+            except LINK_ERRORS as error:
+                silent[part] = error
+            except InstrumentError as error:
+                refusals.append(error)
+        self.watchdog = None
+        if refusals or len(silent) == 2:
+            raise refusals[0] if refusals else silent[self._drive]
+        try:
+            self._await_standstill()
+        except LINK_ERRORS:
+            if self._drive in silent:
+                raise
+            self._clock.sleep(self._time_to_rest)
+        self.active = self._is_near = False
+        self._drive.output_speed = 0.0
+
+    def _arm(self) -> None:
+        self._counter.start_counting()
+        self._drive.arm()
+        self._io.arm_watchdog()
+        self.watchdog = min(self._drive.silence_limit, self._io.watchdog or math.inf)
+
+    def _enable(self) -> None:
+        if not self.active:
+            self.look()
+            self._pace.start(self._clock.now())
+        self._require_interlocks()
+        if not self.state.weight_held:
+            raise SafetyFault("The weight lies on its switch. Hang it clear, or check the switch's wiring.")
+        self.active, self._stands_still, self.turns_at_drop = True, False, None
+        self._io.feed_watchdog()
+        self._io.set(True)
+
+    def _stop(self) -> None:
+        """Along the ramp. The relay opens once the crank stands still."""
+        if self._speed:
+            self._drive.make_safe()
+            self._speed, self._is_near = 0.0, True
+            self._stopped_at = self._moved_at = self._clock.now()
+
+    def _steer(self) -> None:
+        speed = abs(self._speed)
+        if self._target is not None:
+            if (remaining := self._target - self._turns) <= 0:
+                self._stop()
+                return
+            self._is_near = remaining < speed * (self._horizon + 2.5) + 2
+            speed = min(speed, max((remaining - 1) / self._horizon, _CRAWL))
+            self._pace.slow_to(speed)
+        else:
+            self._is_near = False
+        trimmed = min(_TURN * speed / self._pace.gain, self._drive.top_speed)
+        self._drive.set_speed(math.copysign(trimmed, self._speed))
+
+    def _follow(self, turns: int, now: float) -> None:
+        made, self._turns = turns - self._turns, turns
+        if not self.active:
+            return
+        if made < 0:
+            raise SafetyFault("The counter has been reset, so some turns are unknown. Check its power.")
+        if self._speed:
+            if problem := self._pace.problem(now, made, abs(self._drive.output_speed) / _TURN):
+                raise SafetyFault(problem)
+            self._attempt(self._steer)  # what is lost is sent again at the next count
+            return
+        if made or self._drive.active:
+            self._moved_at = now
+            if now - self._stopped_at > self._time_to_rest:
+                raise SafetyFault("The crank goes on turning after the stop. Check the drive's ramp-down.")
+        elif now - self._moved_at >= self._last_turn_time:
+            self._io.make_safe()
+            self.active, self._is_near, self._stands_still = False, False, True
+
+    def _obey_interlocks(self) -> None:
+        self._require_interlocks()
+        assert self._contacts is not None
+        if not self._contacts.relays & self._relay_bit:
+            raise SafetyFault("The enable relay has opened by itself. Check the relay module's power.")
+        if not self._switches[2] and self.turns_at_drop is None:
+            self._stop()
+            self.turns_at_drop = self._attempt(self._read_turns)
+
+    def _require_interlocks(self) -> None:
+        guard_closed, estop_released, _ = self._switches
+        if not estop_released:
+            raise SafetyFault("The emergency stop is pressed. Release it once the bench is clear.")
+        if not guard_closed:
+            raise SafetyFault("The guard is open. Close it once the bench is clear.")
+
+    def _read_turns(self) -> int:
+        """A count that the crank cannot have reached is taken again: two replies may have been corrupt."""
+        counts = [self._counter.count()]
+        reach = 2 * abs(self._speed) * (self._clock.now() - self._counted_at) if self._speed else 0
+        while not 0 <= counts[-1] - self._turns <= min(reach, 100) + 2 and len(counts) < 3:
+            counts.append(self._counter.count())
+        return counts[-1]
+
+    def _read_contacts(self) -> Contacts:
+        """The replies have no checksum, so a change is believed once it has been read three times."""
+        votes = [self._io.contacts()]
+        if votes[0] != self._contacts:
+            while votes.count(votes[-1]) < 3:
+                if len(votes) == 7:
+                    raise BadReply(f"{self._io.link.name}: the inputs keep changing. Check their wiring.")
+                votes.append(self._io.contacts())
+            self._contacts = votes[-1]
+            guard, estop, weight = (bool(votes[-1].inputs >> number - 1 & 1) for number in self._inputs)
+            self._switches = (guard, estop, weight)
+        return votes[-1]
+
+    def _publish(self) -> None:
+        self.state = CrankState(self._turns, self._drive.output_speed * self._pace.gain, *self._switches)
+
+    def _await_standstill(self) -> None:
+        """Without its enable the drive says that it has stopped while the crank still coasts."""
+        if self._stands_still:
+            return
+        began = moved = self._clock.now()
+        turns = self._counter.count()
+        while (now := self._clock.now()) - moved < self._last_turn_time:
+            if moved - began > self._time_to_rest:
+                raise InstrumentError("The crank is still turning.")
+            self._clock.sleep(0.1)
+            if (latest := self._counter.count()) != turns:
+                turns, moved = latest, now
+        self._stands_still = True

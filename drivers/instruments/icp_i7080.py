@@ -1,0 +1,68 @@
+"""ICP DAS I-7080: two 32-bit counters, which go on counting whatever the computer does."""
+
+from contextlib import suppress
+
+from drivers.driver import Driver
+from drivers.errors import InstrumentError, NoReply
+from drivers.instruments.dcon import Dcon
+from drivers.transport.link import Link
+from models.inputs import given
+from models.quantity import Quantity
+
+_COUNTING_TYPES = ("50", "52")
+
+
+class I7080(Driver):
+    """The two counters of an ICP DAS I-7080. They are never cleared, so a fall means that it lost power."""
+
+    def __init__(
+        self,
+        link: Link,
+        module: int = given(2, "Address on the RS-485 bus", at_least=0, at_most=255),
+        debounce: float = given("0.005 s", "Shortest pulse or gap that counts", at_least=2e-6, at_most=0.065),
+        checksum: bool = given(False, "Whether the module is set to use checksums"),
+    ) -> None:
+        self.link = link
+        self._dcon = Dcon(link, module, checksum)
+        self._microseconds = round(debounce * 1e6)
+
+    def connect(self) -> str:
+        identity = self._dcon.identify("7080")
+        # Twice, since one reply may be corrupt.
+        if self._type() not in _COUNTING_TYPES and (found := self._type()) not in _COUNTING_TYPES:
+            raise InstrumentError(
+                f"{self.link.name}: the I-7080 is set to type {found}, so it does not count. "
+                "Set type 50 with ICP DAS's DCON Utility."
+            )
+        return identity
+
+    def readings(self) -> dict[str, Quantity]:
+        return {f"count_{channel}": Quantity(self.count(channel)) for channel in (0, 1)}
+
+    def settings(self) -> dict[str, str]:
+        return {"debounce": f"a run sets it to ignore pulses shorter than {self._microseconds / 1000:g} ms"}
+
+    def start_counting(self) -> None:
+        """Filter out bounce, and have both counters run, from 0 after a power cut. Keeps the counts."""
+        dcon = self._dcon
+        for command in (f"$0H{self._microseconds:05d}", f"$0L{self._microseconds:05d}", "$41"):
+            dcon.order(command)
+        for channel in (0, 1):
+            if dcon.ask(f"@G{channel}", rf"!{dcon.address}([0-9A-F]{{8}})")[1] != "00000000":
+                dcon.order(f"@P{channel}00000000")
+            with suppress(NoReply):  # not every firmware is known to have a maximum
+                if dcon.ask(f"$3{channel}", rf"!{dcon.address}([0-9A-F]{{8}})")[1] != "FFFFFFFF":
+                    dcon.order(f"$3{channel}FFFFFFFF")
+            dcon.order(f"$5{channel}1")
+            dcon.ask(f"$5{channel}", f"!{dcon.address}1")
+
+    def count(self, channel: int = 0) -> int:
+        """One wrong digit makes another count, so this is two readings that agree, or the median of three."""
+        first, second = self._read(channel), self._read(channel)
+        return first if first == second else sorted((first, second, self._read(channel)))[1]
+
+    def _read(self, channel: int) -> int:
+        return int(self._dcon.ask("#1" if channel else "#0", ">([0-9A-F]{8})")[1], 16)
+
+    def _type(self) -> str:
+        return self._dcon.ask("$2", rf"!{self._dcon.address}([0-9A-F]{{2}})[0-9A-F]{{4}}")[1]

@@ -1,0 +1,35 @@
+"""A simulated bench dies with its process. What it must remember for a resume is kept in the run's folder."""
+
+import struct
+from collections.abc import Sequence
+from io import FileIO
+from pathlib import Path
+
+from models.errors import InputError
+
+FILE_NAME = ".simulator"
+
+
+class Keepsake:
+    """A fixed number of values, overwritten by one system call: kill -9 finds them whole."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / FILE_NAME
+        self._file: FileIO | None = None
+
+    def load(self, count: int) -> tuple[float, ...] | None:
+        data = self._path.read_bytes() if self._path.exists() else b""
+        if data and len(data) != 8 * count:
+            raise InputError(f"{self._path} is damaged, so this simulated run cannot resume. Start another.")
+        return struct.unpack(f"<{count}d", data) if data else None
+
+    def save(self, values: Sequence[float]) -> None:
+        if self._file is None:
+            self._path.touch()
+            self._file = FileIO(self._path, "r+")
+        self._file.seek(0)
+        self._file.write(struct.pack(f"<{len(values)}d", *values))
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()

@@ -1,0 +1,47 @@
+"""A schedule file: a row for each sitting, with its load and its cycles or minutes."""
+
+import math
+from pathlib import Path
+
+from logs.readers import read_columns
+from logs.readers.table import Column, Table
+from models.errors import InputError
+
+_EXAMPLE = "Head the columns like: load (lbf), minutes"
+
+
+def read_schedule(path: Path, speed: float) -> list[tuple[float, float]]:
+    """(load, cycles) of each sitting. A last one without a length goes on to the break."""
+    table = read_columns(path)
+    load_column = table.find("load", "force", "weight")
+    count_column = table.find("cycles", "count")
+    time_column = table.find("minutes", "min", "duration", "hours")
+    if load_column is None or (count_column is None and time_column is None):
+        raise InputError(f"{path} needs a column of loads, and one of minutes or cycles. {_EXAMPLE}.")
+    if not len(table):
+        raise InputError(f"{path} has no sittings. Add a row for each.")
+    nothing = [math.nan] * len(table)
+    loads = table.numbers(load_column, "N").tolist()
+    counts = table.numbers(count_column, allow_empty=True).tolist() if count_column else nothing
+    times = _seconds(table, time_column) if time_column else nothing
+    sittings = []
+    for row, (load, count, seconds) in enumerate(zip(loads, counts, times, strict=True)):
+        if load <= 0:
+            raise table.error(row, "the load must be above 0.")
+        if count % 1 > 0:
+            raise table.error(row, f"{count:g} is not a whole number of cycles. Leave out thousands marks.")
+        cycles = seconds * speed / math.tau if math.isnan(count) else count
+        if math.isnan(cycles) and row < len(table) - 1:
+            raise table.error(row, "give minutes or cycles. Only the last sitting can go on to the break.")
+        if cycles <= 0.5 or cycles > 4e9:
+            raise table.error(row, "a sitting must last from 1 to 4,000,000,000 cycles.")
+        sittings.append((load, math.inf if math.isnan(cycles) else round(cycles)))
+    return sittings
+
+
+def _seconds(table: Table, column: Column) -> list[float]:
+    if column.unit:
+        return list(table.numbers(column, "s", allow_empty=True).tolist())
+    if (scale := {"min": 60, "hou": 3600}.get(column.name.strip().lower()[:3])) is None:
+        raise InputError(f"{table.path}: {column.name} has no unit. Head it: {column.name} (min).")
+    return [scale * value for value in table.numbers(column, allow_empty=True).tolist()]

@@ -1,0 +1,237 @@
+"""The specimen on the bench: flexing it, watching its sag, and telling whether it has broken."""
+
+import math
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+
+from drivers.errors import InstrumentError, SafetyFault
+from drivers.roles.crank import CrankState, FatigueCrank
+from drivers.roles.sensors import DisplacementTransducer
+from logs.journal import Column
+from models.quantity import Quantity
+from procedures.engine.run import Run
+from procedures.fatigue.creep import CreepTrend
+from procedures.fatigue.plan import FatigueSettings, weight_text
+from procedures.fatigue.tally import Tally
+
+_SAMPLE_PERIOD = 1.0  # the pace that a dial indicator allows
+
+
+@dataclass
+class _Datum:
+    """Where the sag was when the load was hung. The break and the creep trend are measured from here."""
+
+    sag: float = 0.0
+    cycles: int = 0
+    row: int = 0  # of `samples`
+    warned: bool = False
+
+
+class Specimen:
+    def __init__(self, run: Run, crank: FatigueCrank, indicator: DisplacementTransducer, p: FatigueSettings):
+        """Takes up whatever the run has logged already. Reads no instrument."""
+        self._run, self._crank, self._indicator, self._p = run, crank, indicator, p
+        self._samples = run.table(
+            "samples",
+            cycles=int,
+            speed=Column("float", "rad/s", "rpm"),
+            sag=Column("float", "m", "mm"),
+            load="N",
+            guard_closed=bool,
+            estop_released=bool,
+            weight_held=bool,
+        )
+        self._datum = _Datum(**run.checkpoint.get("datum", {}))
+        self._trend = CreepTrend()
+        self._sag = self._datum.sag  # the last that was logged
+        self._tally = Tally(run, crank, p.speed, self._recall())
+        self._expected_cycles = p.expected_cycles
+
+    @property
+    def load(self) -> float | None:
+        return self._tally.load
+
+    @property
+    def cycles(self) -> int:
+        return self._tally.cycles
+
+    @property
+    def broke(self) -> bool:
+        return self._tally.broke
+
+    def needs_flexing(self, end: float) -> bool:
+        return not self.broke and self.cycles < end
+
+    def hang(self, load: float) -> None:
+        """Have the operator put on this load, at a standstill."""
+        if self.load is None:
+            text, action = f"Mount the specimen, zero the indicator, hang {weight_text(load)}", "mount"
+        else:
+            text, action = f"The crank stands still. Change the load to {weight_text(load)}", "hang"
+        self._run.ask(f"{text} and close the guard.", action, load=load)
+        if self._crank.look().weight_held:
+            self._set_datum(self._indicator.read())
+        self._tally.hung(load)
+
+    def inspect(self) -> None:
+        """At a standstill that nobody watched: take the turns from the counter, and look for a break."""
+        if self.load is None or self.broke:
+            return
+        state, sag = self._observe()
+        if not state.weight_held or self._has_fallen(sag):
+            # The weight may only have been taken off for the night.
+            self._run.ask(
+                f"The weight is not where it was. If the specimen is whole, hang {weight_text(self.load)} "
+                "and close the guard; if it has broken, leave the weight on its switch.",
+                "hang",
+                load=self.load,
+            )
+            state, sag = self._observe()
+            moved = True
+        else:
+            moved = abs(sag - self._sag) > self._p.creep_limit / 2
+        if moved and state.weight_held:
+            self._run.event("info", "The sag has changed at rest, so the creep trend starts again.")
+            self._set_datum(sag)
+        self._settle(state, sag)
+
+    def flex(self, end: float) -> None:
+        """Turn the crank until the count reaches `end`, the specimen breaks or a pause is asked for."""
+        run, crank = self._run, self._crank
+        self._tally.open()
+        beat = run.every(_SAMPLE_PERIOD)
+        next(beat)  # a fresh poll, since a start may have to wait for the drive
+        crank.run_until(self._tally.turns_at(end), self._p.speed)
+        for _ in beat:
+            if not crank.active:
+                break
+            state, sag = crank.state, self._read_sag()
+            if self._has_fallen(sag) or run.pause_requested:
+                crank.set_speed(0)
+            if state.weight_held and not self._has_fallen(sag):
+                self._tally.count(state.turns, turning=state.speed != 0)
+                self._log(state, sag)
+                self._watch_creep(sag)
+        self._settle(*self._observe())
+        if crank.turns_at_drop is not None and not self.broke:
+            raise SafetyFault("The weight's switch opened, but the weight still hangs. Check the switch.")
+
+    def close_books(self) -> None:
+        """Once the bench is safe, however the run has ended."""
+        try:
+            if self._tally.is_open and not self.broke:
+                self._take_last_count()
+        finally:
+            self._record_results()
+            self._tally.close(complete=False)
+
+    def _take_last_count(self) -> None:
+        try:
+            state = self._crank.look()
+        except InstrumentError:
+            self._run.event("info", "The counter is out of reach; a resume adds the last few turns.")
+            return
+        self._tally.follow(state.turns)
+        # With a dead indicator the switch alone can vouch for the specimen; it cannot condemn it.
+        with suppress(InstrumentError):
+            sag = self._read_sag()
+            # A weight that was found down on a resume is the operator's to explain.
+            if self._crank.turns_at_drop is not None or (state.weight_held and not self._has_fallen(sag)):
+                self._settle(state, sag)
+            return
+        if state.weight_held:
+            self._tally.count(state.turns, turning=False)
+            self._tally.close()
+
+    def _settle(self, state: CrankState, sag: float) -> None:
+        """The crank stands still: close the count, as that of a break or of a whole specimen."""
+        tally = self._tally
+        if self._has_fallen(sag) and (tally.cycles or tally.is_open):
+            tally.record_break(weight_is_down=not state.weight_held)
+            self._run.event("info", f"The specimen broke at {tally.cycles:,} cycles.")
+            if state.weight_held:
+                self._run.warn(
+                    "The sag shows a break, but the weight's switch did not. Look at the specimen."
+                )
+        elif state.weight_held:
+            tally.count(state.turns, turning=False)
+        else:
+            self._log(state, sag)
+            raise SafetyFault(
+                "The weight's switch is open, but the sag shows no break. Check the switch and its wiring."
+            )
+        self._record_results()
+        tally.close()
+        self._log(state, sag)
+
+    def _observe(self) -> tuple[CrankState, float]:
+        state = self._crank.look()
+        self._tally.follow(state.turns)
+        return state, self._read_sag()
+
+    def _read_sag(self) -> float:
+        sag = self._indicator.read()
+        return self._indicator.read() if self._has_fallen(sag) else sag
+
+    def _has_fallen(self, sag: float) -> bool:
+        return abs(sag - self._datum.sag) > self._p.break_sag
+
+    def _set_datum(self, sag: float) -> None:
+        self._datum, self._trend, self._sag = _Datum(sag, self.cycles, self._samples.rows), CreepTrend(), sag
+        self._run.save_checkpoint(datum=asdict(self._datum))
+
+    def _log(self, state: CrankState, sag: float) -> None:
+        cycles, self._sag = self._tally.cycles, sag
+        self._samples.append(
+            cycles=cycles,
+            speed=state.speed,
+            sag=sag,
+            load=self._tally.load,
+            guard_closed=state.guard_closed,
+            estop_released=state.estop_released,
+            weight_held=state.weight_held,
+        )
+        left = self._expected_cycles - cycles
+        if 0 <= left < math.inf:
+            self._run.progress(cycles / self._expected_cycles, left * math.tau / self._p.speed)
+        else:
+            self._run.progress(None)
+
+    def _watch_creep(self, sag: float) -> None:
+        datum = self._datum
+        if (
+            not datum.warned
+            and abs(off := self._trend.departure(self.cycles - datum.cycles, sag)) > self._p.creep_limit
+        ):
+            self._run.warn(
+                f"At {self.cycles:,} cycles the sag is {abs(off) * 1000:.2f} mm off its creep trend: "
+                "the specimen may be near its break."
+            )
+            datum.warned = True
+            self._run.save_checkpoint(datum=asdict(datum))
+
+    def _recall(self) -> tuple[float, int]:
+        """Bring the creep trend up to date from the log, and return the last sample's time and count."""
+        if not (rows := self._samples.rows):
+            return 0.0, 0
+        start = min(self._datum.row, rows - 1)
+        logged = self._run.logged("samples", start)
+        for batch in logged.slice(self._datum.row - start).to_batches(4096):
+            for cycles, sag in zip(batch["cycles"].to_pylist(), batch["sag"].to_pylist(), strict=True):
+                self._trend.departure(cycles - self._datum.cycles, sag)
+                self._sag = sag
+        return logged["time"][-1].as_py(), logged["cycles"][-1].as_py()
+
+    def _record_results(self) -> None:
+        run, tally, p = self._run, self._tally, self._p
+        published = p.published_cycles
+        run.result("cycles", tally.cycles, published=Quantity(published) if published else None)
+        run.result("broke", tally.broke)
+        least, most = tally.bounds
+        if least != most:
+            run.result("cycles_at_least", least)
+            run.result("cycles_at_most", most)
+        hours = "h" if tally.running_time > 3600 else None
+        run.result("running_time", Quantity(tally.running_time, "s", shown=hours))
+        if p.required_cycles:
+            run.result("margin", tally.cycles / p.required_cycles)

@@ -1,0 +1,137 @@
+"""The specimen's count, kept so that a run that dies at any instant can take it up again.
+
+The counter is the record: cycles = counter + offset. The checkpoint holds the offset, `samples` the last
+count that was seen, and each row of `sittings` whatever the rows before it leave of the total.
+"""
+
+import math
+from dataclasses import asdict, dataclass
+
+from drivers.roles.crank import FatigueCrank
+from procedures.engine.run import Run
+
+# A power cut can take a second of the log, and the last sample's count can be two seconds old.
+_UNLOGGED_SECONDS = 3.0
+_FASTEST = 1.1  # of the wanted speed, or it would have been an overspeed
+
+
+@dataclass
+class _Book:
+    load: float | None = None  # what hangs; None until the specimen is mounted
+    offset: int = 0
+    loaded_offset: int | None = None  # the same for the counter that stops when the weight drops
+    cycles: int = 0  # when last saved
+    unknown: int = 0  # the most turns that resets of the counter can have hidden
+    started: float | None = None  # set from before a start until the count at the standstill is known
+    break_between: list[int] | None = None
+
+
+class Tally:
+    def __init__(self, run: Run, crank: FatigueCrank, speed: float, last_logged: tuple[float, int]) -> None:
+        """`last_logged` is the time and count of the last sample."""
+        self._run, self._crank, self._rate = run, crank, speed / math.tau
+        self._book = _Book(**run.checkpoint.get("tally", {}))
+        self._sittings = run.table("sittings", load="N", cycles=int, duration="s")
+        rows = run.logged("sittings").to_pylist() if self._sittings.rows else []
+        self._entered = sum(row["cycles"] for row in rows)
+        self._entered_at = rows[-1]["time"] if rows else 0.0
+        self._duration = sum(row["duration"] for row in rows)
+        self._seen_at = last_logged[0]
+        # The last count at which the specimen was seen whole, or else that of the break.
+        self.cycles = max(self._book.cycles, self._entered, last_logged[1])
+        self._highest = self.cycles
+
+    @property
+    def load(self) -> float | None:
+        return self._book.load
+
+    @property
+    def broke(self) -> bool:
+        return self._book.break_between is not None
+
+    @property
+    def bounds(self) -> tuple[int, int]:
+        least, most = self._book.break_between or (self.cycles, self.cycles)
+        return least, most + self._book.unknown
+
+    @property
+    def is_open(self) -> bool:
+        """Whether the crank may have made turns that are not counted yet."""
+        return self._book.started is not None
+
+    @property
+    def running_time(self) -> float:
+        return self._duration + self._unentered_time()
+
+    def turns_at(self, cycles: float) -> int | None:
+        """What the counter will show at that count."""
+        return None if math.isinf(cycles) else int(cycles) - self._book.offset
+
+    def hung(self, load: float) -> None:
+        if self._book.load is None:
+            self._book.offset = -self._crank.look().turns
+        self._book.load = load
+        self._save()
+
+    def follow(self, turns: int) -> None:
+        """Note a reading of the counter, which has been reset if it fell."""
+        book = self._book
+        if turns + book.offset < self._highest:
+            hidden = _FASTEST * self._rate * (_UNLOGGED_SECONDS + self._crank.run_on) if self.is_open else 0
+            book.offset, book.loaded_offset = self._highest, None
+            book.unknown += math.ceil(hidden)
+            if hidden:
+                self._run.warn(
+                    f"The counter was reset after cycle {self._highest:,}. "
+                    f"Up to {math.ceil(hidden)} more cycles may have been made than are counted."
+                )
+            self._save()
+        self._highest = turns + book.offset
+
+    def count(self, turns: int, *, turning: bool) -> None:
+        """The specimen is whole at this reading."""
+        self.follow(turns)
+        self.cycles = self._highest
+        if turning:
+            self._seen_at = self._run.time
+
+    def open(self) -> None:
+        """Before a start, with the count at the standstill taken."""
+        self._book.loaded_offset = self.cycles - self._crank.loaded_turns()
+        self._book.started = self._seen_at = self._run.time
+        self._save()
+
+    def close(self, *, complete: bool = True) -> None:
+        """Enter what no row of `sittings` has yet. Not `complete` if the counter may have more."""
+        if self.cycles > self._entered:
+            duration = self._unentered_time()
+            self._sittings.append(load=self.load, cycles=self.cycles - self._entered, duration=duration)
+            self._entered, self._entered_at = self.cycles, self._run.time
+            self._duration += duration
+        if complete and self.is_open:
+            self._book.started = None
+            self._save()
+
+    def record_break(self, *, weight_is_down: bool) -> None:
+        """It came after the last sighting and by the drop. The second counter, if wired, knows when."""
+        book, dropped_at = self._book, self._crank.turns_at_drop
+        least, most = self.cycles, self._highest
+        if dropped_at is not None and least <= dropped_at + book.offset <= most:
+            most = dropped_at + book.offset
+        if weight_is_down and book.loaded_offset is not None:
+            exact = self._crank.loaded_turns() + book.loaded_offset
+            if least <= exact <= most and exact > book.cycles:
+                least = most = exact
+        self.cycles, book.break_between = (least + most + 1) // 2, [least, most]
+        self._save()
+
+    def _unentered_time(self) -> float:
+        """By the clock; by the count for turns that nobody watched."""
+        by_count = (self.cycles - self._entered) / self._rate
+        if self._book.started is None or not by_count:
+            return by_count
+        return max(self._seen_at - max(self._book.started, self._entered_at), by_count / _FASTEST)
+
+    def _save(self) -> None:
+        self._book.cycles = self.cycles
+        self._run.save_checkpoint(tally=asdict(self._book))

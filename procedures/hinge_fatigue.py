@@ -1,0 +1,41 @@
+"""Rayfield's (1969) fatigue test of a polypropylene hinge that is flexed under a hung weight."""
+
+from drivers.roles.crank import FatigueCrank
+from drivers.roles.sensors import DisplacementTransducer
+from procedures.engine.definition import procedure
+from procedures.engine.run import Run
+from procedures.fatigue.plan import FatigueSettings, weight_text
+from procedures.fatigue.specimen import Specimen
+
+
+@procedure(resumable=True)
+def hinge_fatigue(
+    run: Run, crank: FatigueCrank, indicator: DisplacementTransducer, p: FatigueSettings
+) -> None:
+    """Flex a loaded hinge until it breaks or runs out, and count its cycles."""
+    run.set_poll(p.poll)
+    if p.sittings[-1].end < p.required_cycles:
+        run.warn(f"The run-out is below required_cycles ({p.required_cycles:,}), so this test cannot pass.")
+    hinge = Specimen(run, crank, indicator, p)
+    run.on_end(hinge.close_books)
+    hinge.inspect()  # on a resume, it may have turned or broken with nobody watching
+
+    has_run = False
+    for number, (load, end) in enumerate(p.sittings, 1):
+        if not hinge.needs_flexing(end):
+            continue
+        with run.step(f"sitting {number} of {len(p.sittings)}, {weight_text(load)}"):
+            if load != hinge.load:
+                hinge.hang(load)
+                hinge.inspect()
+            elif has_run:
+                run.confirm(f"Start sitting {number}?")
+                hinge.inspect()
+            while hinge.needs_flexing(end):
+                hinge.flex(end)
+                if run.pause_requested and hinge.needs_flexing(end):
+                    run.hold()
+                    hinge.inspect()
+            has_run = True
+
+    run.check("cycles", hinge.cycles, at_least=p.required_cycles)
