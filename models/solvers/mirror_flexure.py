@@ -38,7 +38,7 @@ class Blades:
 
     def stress(self, width: float, axial_load: float, lateral_load: Real) -> Real:
         g, t = self.softening(width, axial_load)[0], self.blade_thickness
-        bending = 1.5 * np.abs(np.asarray(lateral_load, dtype=float)) * self.blade_length * g / (width * t**2)
+        bending: Real = 1.5 * np.abs(lateral_load) * self.blade_length * g / (width * t**2)
         return self.stress_concentration * (bending + abs(axial_load) / (2 * width * t))
 
     def stubby(self) -> list[str]:
