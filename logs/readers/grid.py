@@ -63,7 +63,7 @@ def plan_for(rows: Sequence[Row], lines: Lines, body: Body, decimal: Decimal | N
 
 def _lone_heading(rows: Sequence[Row], body: Body) -> Row:
     above = trimmed(rows[body.start - 1]) if body.start else []
-    return above if len(above) == 1 and " " not in split_heading(above[0])[0] else []
+    return above if len(above) == 1 and split_heading(above[0])[0].isidentifier() else []
 
 
 def _refuse_decimal_commas(names: Row, samples: Sequence[Row], width: int) -> None:

@@ -53,9 +53,7 @@ def sample_from(table: Table, chosen: LifeColumns) -> tuple[Sample, list[str]]:
     ]
     spare = [column for column in table.columns if column not in used.values()]
     label = next((c for c in spare if re.fullmatch(_SPECIMEN_NAME, folded(c.name))), None)
-    if unused := [
-        c.name for c in spare if c is not label and c.kind is Kind.NUMBER and np.ptp(c.values) != 0
-    ]:
+    if unused := [c.name for c in spare if c is not label and c.kind is Kind.NUMBER and _varies(c)]:
         notes.append(f"Not used: {', '.join(unused)}. Give --stress, --count or --status if it matters.")
 
     loads = _positive(table, stress) if stress else np.ones(len(table))
@@ -124,11 +122,15 @@ def _roles(table: Table, chosen: LifeColumns) -> tuple[Column, Column | None, Co
     loadlike = [
         c for c in spare(Kind.NUMBER) if called(_LOAD_NAME, [c]) or re.fullmatch(_LOAD_UNITS, c.unit or "")
     ]
-    stress = stress or only([c for c in loadlike if np.ptp(c.values) != 0] or loadlike[:1], "stress")
+    stress = stress or only([c for c in loadlike if _varies(c)] or loadlike[:1], "stress")
     life = life or only([c for c in spare(Kind.NUMBER) if not called(_SPECIMEN_NAME, [c])], "life")
     if not life:
         raise InputError(f"{table.path}: no column holds the lives. Name one with --life.")
     return life, status, count, stress
+
+
+def _varies(column: Column) -> bool:
+    return len(np.unique(column.values)) > 1
 
 
 def _word(cell: str) -> str:

@@ -1,7 +1,12 @@
 """National Instruments .tdms. Channels of one group that share a time base make one run."""
 
+import logging
 import struct
+import sys
+from dataclasses import replace
+from logging.handlers import BufferingHandler
 from pathlib import Path
+from threading import get_ident
 from typing import Any
 
 import numpy as np
@@ -16,6 +21,26 @@ from models.errors import InputError
 
 
 def read(path: Path, options: ReadOptions) -> Table:
+    """npTDMS only logs what it could not make sense of, so its log is read too."""
+    logger, log = logging.getLogger("nptdms"), BufferingHandler(capacity=sys.maxsize)
+    logger.addHandler(log)
+    try:
+        table = _read(path, options)
+    finally:
+        logger.removeHandler(log)
+    doubts = [
+        record for record in log.buffer if record.levelno >= logging.WARNING and record.thread == get_ident()
+    ]
+    for record in doubts:
+        if record.name == "nptdms.scaling":
+            raise InputError(
+                f"Its raw values cannot be scaled ({record.getMessage()[:80]}). Export it as text."
+            )
+    notes = [f"The file may be damaged: {record.getMessage()[:100]}" for record in doubts[:1]]
+    return replace(table, notes=(*table.notes, *notes))
+
+
+def _read(path: Path, options: ReadOptions) -> Table:
     try:
         with path.open("rb") as stream:
             file = TdmsFile.read(stream)
@@ -42,8 +67,6 @@ def read(path: Path, options: ReadOptions) -> Table:
             f"The file holds {len(runs)} groups or time bases. This is number {index + 1}, '{name}'; "
             "choose another with --part."
         )
-    if file.file_status.incomplete_final_segment:
-        notes.append("The file was cut short while it was written; its last samples may be missing.")
     # LabVIEW gives plain arrays an increment of 1, which a time column of their own overrules.
     settings = {}
     if step == 1:

@@ -72,10 +72,12 @@ def analyse(sample: Sample, confidence: float = 0.95, at: Sequence[float] = ()) 
     empty = LifeAnalysis(sample, confidence)
     if sample.failures < 2 + sample.loads_differ:
         return _too_few(empty)
+    if not _failures_span_loads(sample):
+        return _undetermined(empty, _no_peak(sample))
     loads = sorted({*_quoted_loads(sample), *at})
     tried = (fit(sample, distribution, loads, confidence) for distribution in DISTRIBUTIONS)
     fits = sorted(filter(None, tried), key=lambda fit: -fit.log_likelihood)
-    if not fits or not _failures_span_loads(sample):
+    if not fits:
         return _undetermined(empty, _no_peak(sample))
     best = fits[0]
     median = Line(best.exponent, best.load, float(best.life(0.5, best.load)))

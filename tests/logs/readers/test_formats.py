@@ -99,6 +99,17 @@ def test_tdms_groups():
     assert described(read("a.tdms", ReadOptions(part=2))) == ([0, 0.5, 2], [("Sag", None, [7, 8, 9])])
 
 
+def test_tdms_never_passes_off_raw_values_or_a_cut_file():
+    scaling = {"NI_Number_Of_Scales": 1, "NI_Scale[0]_Scale_Type": "Unheard of", "wf_increment": 0.5}
+    for name, properties in (("raw.tdms", scaling), ("cut.tdms", {"wf_increment": 0.5})):
+        with TdmsWriter(name) as writer:
+            writer.write_segment([ChannelObject("Group", "Load", np.arange(10.0), properties)])
+    with pytest.raises(InputError, match="cannot be scaled"):
+        read("raw.tdms")
+    Path("cut.tdms").write_bytes(Path("cut.tdms").read_bytes()[:-16])
+    assert "may be damaged" in read("cut.tdms").notes[0]
+
+
 def test_parquet_from_elsewhere():
     stamps = pa.array([1_700_000_000_000, 1_700_000_000_250], pa.timestamp("ms", "Europe/Oslo"))
     pq.write_table(pa.table({"at": stamps, "Load (N)": [1, 2], "who": ["a", None]}), "a.parquet")
