@@ -1,10 +1,14 @@
 """TOML as people save it: bench files and sequence files."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from models.errors import InputError
+
+# What a word processor or a web page makes of quotes and spaces.
+_PLAIN = str.maketrans("“”„‘’‚\u00a0\u202f\u2009\u3000", "\"\"\"'''    ", "\u200b")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -12,10 +16,43 @@ def read_toml(path: Path) -> dict[str, Any]:
 
     text = read_text(path)
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        hint = "Put a Windows path in single quotes." if "\\" in text else 'Text needs plain quotes: "COM3".'
-        raise InputError(f"{path} is not valid TOML: {error}. {hint}") from None
+        return parse_toml(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Curly quotes are straightened only on a line that does not parse with them."""
+    lines = text.split("\n")
+    while True:
+        try:
+            return tomllib.loads("\n".join(lines))
+        except tomllib.TOMLDecodeError as error:
+            reason, _, place = str(error).rpartition(" (at ")
+            index = int(found[1]) - 1 if (found := re.match(r"line (\d+)", place)) else len(lines) - 1
+            line = lines[index]
+            if line.translate(_PLAIN) == line:
+                shown = line.strip()[:60]
+                raise InputError(
+                    f"Line {index + 1} is not valid TOML ({reason.lower()}): {shown}\n{_cure(line, reason)}"
+                ) from None
+            lines[index] = line.translate(_PLAIN)
+
+
+def _cure(line: str, reason: str) -> str:
+    entry = re.match(r"\s*([\w-]+)\s*[=:]\s*([^#]*?)\s*(#|$)", line)
+    if line.startswith("{\\rtf"):
+        return "Save the file as plain text."
+    if "overwrite" in reason or "twice" in reason:
+        return "It is given twice. Keep one."
+    if "\\" in line and '"' in line:
+        return r"Put a Windows path in single quotes, like 'C:\runs'."
+    if entry and entry[2].lower() in ("true", "false"):
+        return f"Write it like {entry[1]} = {entry[2].lower()}"
+    if entry and entry[2] and entry[2][0] not in "[{":
+        value = entry[2].strip("\"';,")
+        return f"Write it like {entry[1]} = " + (f"'{value}'" if "\\" in value else f'"{value}"')
+    return 'A line is a [section], a key = "value", or a # comment.'
 
 
 def as_typed(value: Any) -> str:

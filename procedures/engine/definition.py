@@ -64,12 +64,19 @@ class Procedure:
 
     def require_sections(self, sections: Collection[str]) -> None:
         for name, need in self.needs.items():
-            if name not in sections and not need.optional:
-                spare = [section for section in sections if section not in (*self.needs, "operator")]
-                near = get_close_matches(name, spare, n=1, cutoff=0.5)
+            spare = {
+                section.lower(): section for section in sections if section not in (*self.needs, "operator")
+            }
+            # An optional section that is misspelt would otherwise be left out without a word.
+            near = get_close_matches(name.lower(), spare, n=1, cutoff=0.8 if need.optional else 0.5)
+            if name not in sections and (near or not need.optional):
                 raise InputError(
                     f"{self.name} needs a section [{name}] in the bench file, for its {need.role.__name__}. "
-                    + (f"Did you mean that by [{near[0]}]?" if near else "'rig init' writes an example.")
+                    + (
+                        f"Did you mean that by [{spare[near[0]]}]?"
+                        if near
+                        else "'rig init' writes an example."
+                    )
                 )
 
     def cast(self, instruments: Mapping[str, Any]) -> dict[str, Any]:

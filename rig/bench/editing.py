@@ -1,12 +1,12 @@
 """Changing a bench file's text without ever leaving one that cannot be used."""
 
-import tomllib
 from pathlib import Path
 
 from logs.files import replacing
 from logs.readers.text import read_text
 from models.errors import InputError
 from rig.bench.spec import parse_bench
+from rig.toml_file import parse_toml
 
 
 class BenchDraft:
@@ -30,9 +30,7 @@ class BenchDraft:
 
 def _problem(text: str) -> str:
     try:
-        parse_bench(tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        return f"This is not valid TOML: {error}."
+        parse_bench(parse_toml(text))
     except InputError as error:
         return str(error)
     return ""

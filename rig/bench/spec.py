@@ -70,6 +70,8 @@ class BenchSpec:
 
 def load_bench(path: Path) -> BenchSpec:
     if not path.is_file():
+        if (saved := Path(f"{path}.txt")).is_file():  # Notepad adds this, and Explorer hides it
+            raise InputError(f"There is no bench file {path}, but there is {saved}. Rename it, or name that.")
         raise InputError(f"There is no bench file {path}. 'rig init' writes one; --sim needs none.")
     content = read_toml(path)
     try:
@@ -84,17 +86,26 @@ def parse_bench(content: Mapping[str, Any], folder: Path = Path()) -> BenchSpec:
     for key, value in content.items():
         if isinstance(value, dict) and key not in _SETTINGS:
             sections[key] = _section(key, value)
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            raise InputError(f"A section has single brackets: write [{key}], not [[{key}]].")
+        elif key.lower() in ("driver", *_LINK_KEYS):
+            raise InputError(f"'{key}' belongs in an instrument's section. Put a line like [scope] above it.")
         elif key not in _SETTINGS:
             raise InputError(f"Unknown key '{key}' above the first section. {suggestion(key, _SETTINGS)}")
     runs, simulated = content.get("runs"), content.get("simulated", False)
     if not isinstance(runs, str | None) or not isinstance(simulated, bool):
         raise InputError('runs is a folder in quotes, like runs = "runs"; simulated is true or false.')
+    on_end = _command(content.get("on_end", []))
+    _refuse_escapes("runs", runs or "")
+    _refuse_escapes(
+        "on_end", str(content["on_end"]) if isinstance(content.get("on_end"), str) else " ".join(on_end)
+    )
     stand_in = any(section.driver_name == "simulated-operator" for section in sections.values())
     spec = BenchSpec(
         dict(content),
         sections,
         folder / Path(runs).expanduser() if runs else None,
-        _command(content.get("on_end", [])),
+        on_end,
         simulated or stand_in,
     )
     for sharing in spec.by_port():
@@ -129,6 +140,9 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
         for part, role in parts.items():
             if not isinstance(table.get(part), dict) and (part in table or not inputs.without_none(role)[1]):
                 raise InputError(f"Add a section [{name}.{part}] with its driver and address.")
+        for key, value in table.items():
+            if key == "address" or (key in declared and declared[key].kind is Path):
+                _refuse_escapes(key, str(value).strip(" "))
         options = inputs.resolve(declared, {key: as_typed(table[key]) for key in declared if key in table})
         section = Section(name, driver_name, driver, options)
         if has_link:
@@ -151,11 +165,27 @@ def _address(table: Mapping[str, Any]) -> str:
     address = table.get("address")
     if not isinstance(address, str) or not address.strip():
         raise InputError("needs an address, like address = \"COM3\". 'rig init' lists the ports.")
-    return address.strip()
+    address = re.sub("(?i)^usb:(?!:) *", "usb:", address.strip())
+    if host := re.fullmatch(r"(\d+(?:\.\d+){3})(?::(\d+))?", address):
+        resource = f"{host[2]}::SOCKET" if host[2] else "INSTR"
+        raise InputError(
+            f'A network address is a VISA resource, like address = "TCPIP::{host[1]}::{resource}".'
+        )
+    if address.upper().startswith("ASRL"):  # VISA would open it at its own baud rate
+        raise InputError('Give a serial port by its own name, like address = "COM3" or "/dev/ttyUSB0".')
+    return address
+
+
+def _refuse_escapes(key: str, text: str) -> None:
+    """In double quotes the \\r and \\n of a Windows path are valid TOML, for other characters."""
+    if re.search(r"[\x00-\x1f]", text):
+        raise InputError(rf"{key} has a backslash in double quotes. Use single quotes, like 'C:\runs\new'.")
 
 
 def _serial(table: Mapping[str, Any], usual: SerialSettings) -> SerialSettings:
     baud, framing = table.get("baud", usual.baud), str(table.get("framing", usual.framing)).upper()
+    baud = int(baud) if isinstance(baud, str) and re.fullmatch("[0-9]{1,7}", baud) else baud
+    framing = re.sub("[-, ]", "", framing)
     if type(baud) is not int or not 50 <= baud <= 4_000_000:
         raise InputError(f"baud must be a whole number like 9600, not {baud!r}.")
     if not re.fullmatch("[78][NEO][12]", framing):

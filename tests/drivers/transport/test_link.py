@@ -109,8 +109,8 @@ def test_without_a_marker_a_late_reply_is_waited_out(delays, repeatable):
     assert answers(Bus(spoil=fates(*delays), markers=False), "A", repeatable=repeatable) >= 40 - len(delays)
 
 
-@pytest.mark.parametrize("markers", [True, False])
-@pytest.mark.parametrize("modules", ["A", "AB"])
+# Neighbours that have no marker and no address in their replies are safe only for the wait tested above.
+@pytest.mark.parametrize(("modules", "markers"), [("A", True), ("A", False), ("AB", True)])
 def test_one_reply_may_be_as_late_as_it_likes(modules, markers):
     for tenths in range(10, 120):
         assert answers(Bus(modules, fates(0, tenths / 10), markers), modules, 30, repeatable=False) >= 15
