@@ -72,6 +72,7 @@ class RigApp(App[None]):
         super().__init__()
         # Loading the unit tables takes most of a second, in which no key would be heard.
         units.display("rad", "si")
+        self.animation_level = "none"  # every frame would have to cross an SSH link
         self.station = station
         self.system = system or ("us" if preferences.choice("units") == "us" else "si")
         self.attached: Path | None = None  # the run that the Live page shows

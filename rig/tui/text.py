@@ -52,7 +52,7 @@ def lamp(name: str, good: bool) -> Content:
 
 
 def readings_text(readings: Mapping[str, Quantity], system: System) -> str:
-    return " · ".join(f"{name} {value.format(system, digits=4)}" for name, value in readings.items())
+    return " · ".join(f"{name}: {value.format(system, digits=4)}" for name, value in readings.items())
 
 
 def paragraph(text: str, style: str = "") -> Text:

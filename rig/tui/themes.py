@@ -2,6 +2,19 @@
 
 from textual.theme import Theme
 
+
+def _variables(frame: str, muted: str, key: str, cursor: str, text: str) -> dict[str, str]:
+    """The cursor is a tint, so that coloured words under it can still be read."""
+    return {
+        "frame": frame,
+        "muted": muted,
+        "footer-key-foreground": key,
+        "block-cursor-background": cursor,
+        "block-cursor-foreground": text,
+        "block-cursor-blurred-background": f"{cursor}80",
+    }
+
+
 DARK = Theme(
     "rig-dark",
     primary="#5aa9f0",
@@ -14,7 +27,7 @@ DARK = Theme(
     background="#11151c",
     surface="#1b222d",
     panel="#252e3c",
-    variables={"frame": "#3b4759", "muted": "#93a0b4", "footer-key-foreground": "#5aa9f0"},
+    variables=_variables(frame="#3b4759", muted="#93a0b4", key="#5aa9f0", cursor="#27496d", text="#ffffff"),
 )
 LIGHT = Theme(
     "rig-light",
@@ -29,7 +42,7 @@ LIGHT = Theme(
     surface="#edf0f5",
     panel="#dde3ec",
     dark=False,
-    variables={"frame": "#b3bdcb", "muted": "#566274", "footer-key-foreground": "#1663b5"},
+    variables=_variables(frame="#b3bdcb", muted="#566274", key="#1663b5", cursor="#c4dbf5", text="#0b1220"),
 )
 THEMES = {theme.name: theme for theme in (DARK, LIGHT)}
 SERIES_COLOURS = ("primary", "warning", "secondary", "accent", "success", "error")

@@ -26,6 +26,7 @@ _CHOICES = {
     "init": ("Set up a real bench", "Writes a bench file, for you to fill in the addresses."),
     "file": ("Open a bench file", "One that you have already."),
 }
+_BLANK = 'address = ""'
 _FILE = Input("file", str(USUAL_BENCH), "The bench file", Path)
 
 
@@ -75,7 +76,7 @@ class Editor(Dialog[bool]):
 
     @work
     async def on_mount(self) -> None:
-        self.complain(self._draft.problem)
+        self._point_out(self._draft.problem)
         ports = await asyncio.to_thread(find_ports)
         found = [f"{port.address} {port.description}".strip() for port in (*ports.serial, *ports.visa)]
         words = f"Ports here: {'; '.join(found) or 'none'}. {' '.join(ports.notes)}"
@@ -91,9 +92,16 @@ class Editor(Dialog[bool]):
         try:
             self._draft.save(self.query_one(TextArea).text)
         except (RigError, OSError) as error:
-            self.complain(str(error))
+            self._point_out(str(error))
         else:
             self.close(True)
+
+    def _point_out(self, problem: str) -> None:
+        self.complain(problem)
+        area = self.query_one(TextArea)
+        blanks = (row for row, line in enumerate(area.text.splitlines()) if line.startswith(_BLANK))
+        if "needs an address" in problem and (row := next(blanks, None)) is not None:
+            area.move_cursor((row, len(_BLANK) - 1), center=True)
 
 
 def _opening() -> FormDialog[BenchDraft]:

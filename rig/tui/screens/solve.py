@@ -32,12 +32,11 @@ class SolvePage(PickingPage):
 
     def body(self) -> ComposeResult:
         with Container(id="solver"):
-            with Horizontal(id="question"):
-                yield self.picker
-                with Vertical(id="middle"):
-                    with Vertical(id="settings", classes="panel"):
-                        yield self.form
-                    yield Sheet("Equations", "about")
+            with Vertical(id="question"):
+                with Horizontal():
+                    yield self.picker
+                    yield Vertical(self.form, id="settings", classes="panel")
+                yield Sheet("Equations", "about")
             with Container(id="answer"):
                 yield Sheet("Results", "results")
                 yield ChartDeck(2)
@@ -101,6 +100,8 @@ class SolvePage(PickingPage):
         )
         if source := solution.source:
             mark = " (SIMULATED)" * source["simulated"]
-            yield text.paragraph(f"\nFrom {source['run']}{mark}, not the form: {', '.join(source['using'])}")
+            yield text.paragraph(
+                f"\nFrom the run, not the form: {', '.join(source['using'])}\n{source['run']}{mark}"
+            )
         if not self.query_one("#about").display:
             yield text.paragraph(f"\n{solution.solver.doc}", "dim")

@@ -36,7 +36,7 @@ class StartPage(PickingPage):
     kind = "procedure"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("ctrl+r", "start", "Start", priority=True, tooltip="Start the test with these values"),
-        Binding("ctrl+o", "open_file", "Own procedure", tooltip="Add a procedure of your own, from its file"),
+        Binding("ctrl+o", "open_file", "Own file", tooltip="Add a procedure of your own, from its file"),
     ]
     _procedure: Procedure | None = None
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 Span = tuple[float, float]
 _LEAST_SIZE = (37, 9)  # of a chart that can still be read
 _AMPLE_SIZE = (60, 12)
+_POINTS_PER_COLUMN = 6
 
 
 class _Ticks(NumericAxisFormatter):
@@ -89,7 +90,9 @@ class ChartView(Vertical):
     def redraw(self) -> None:
         if not self.chart or not self.size.area:
             return
-        chart = self._zoomed(self.chart).for_display(self.app.system, 3 * self.size.width)
+        columns, seen = 2 * self.size.width, self._zoomed(self.chart)
+        thin = replace(seen, series=tuple(_thinned(series, columns) for series in seen.series))
+        chart = thin.for_display(self.app.system, (_POINTS_PER_COLUMN + 2) * columns)
         colours = [getattr(self.app.current_theme, name) or "" for name in SERIES_COLOURS]
         plot, points = self._plot, [_finite_points(chart, series) for series in chart.series]
         plot.clear()
@@ -213,6 +216,16 @@ class ChartDeck(Grid):
         width, height = self.size
         rows = max(min(height // _AMPLE_SIZE[1], len(self._views)), 2 if height >= 2 * _LEAST_SIZE[1] else 1)
         return (2 if width >= 2 * (_LEAST_SIZE if rows == 1 else _AMPLE_SIZE)[0] else 1), rows
+
+
+def _thinned(series: Series, columns: int) -> Series:
+    """A cloud keeps some of its inside too: its extremes alone would look like two bands."""
+    extremes, step = series.thinned(columns), len(series.x) // (_POINTS_PER_COLUMN * columns) + 1
+    if series.style == "line" or extremes is series:
+        return extremes
+    return replace(
+        series, x=np.append(extremes.x, series.x[::step]), y=np.append(extremes.y, series.y[::step])
+    )
 
 
 def _finite_points(chart: Chart, series: Series) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.content import Content
 from textual.message import Message
+from textual.reactive import reactive
 from textual.widget import Widget
 from textual.widgets import Input as TextInput
 from textual.widgets import Static
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 # By heading, then by the key under which a value is given.
 Sections = Mapping[str, Mapping[str, Input]]
 _ROOM_FOR_HELP = 96
+_LEAST_TEXT = 12
 
 
 class Choice(Widget, can_focus=True):
@@ -33,7 +35,7 @@ class Choice(Widget, can_focus=True):
 
     ALLOW_SELECT = False
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("right,space", "step(1)", "Change", key_display="← →"),
+        Binding("right,space", "step(1)", "Next", show=False),
         Binding("left", "step(-1)", "Previous", show=False),
     ]
 
@@ -56,10 +58,19 @@ class Choice(Widget, can_focus=True):
         self.post_message(self.Changed())
 
 
+class Aside(Widget):
+    """Shown whole or not at all, since half a unit is another unit."""
+
+    text = reactive("")
+
+    def render(self) -> Content:
+        return Content(self.text if len(self.text) <= self.size.width else "")
+
+
 class Field(Vertical):
     app: "RigApp"
 
-    def __init__(self, declared: Input, text: str | None, name_width: int) -> None:
+    def __init__(self, declared: Input, text: str | None) -> None:
         super().__init__()
         self.declared = declared
         self.default = _default_text(declared)
@@ -71,10 +82,18 @@ class Field(Vertical):
         else:
             hint = self.default or ("required" if declared.required else "optional")
             self.entry = TextInput(text, placeholder=hint, compact=True, classes="entry")
-        self._label, self._aside = Static(classes="name"), Static(classes="aside")
-        self._label.styles.width = name_width
+            self.entry.cursor_blink = False
+        self._label, self._aside = Static(classes="name"), Aside(classes="aside")
         self._complaint = Static(classes="complaint")
-        self.set_class(declared.kind in (str, Path) and not words, "-text")
+        self._complaint.display = False
+        self.set_class(
+            declared.kind in (str, Path, tuple) or max(map(len, words), default=0) > _LEAST_TEXT - 3, "-text"
+        )
+
+    def align(self, name_width: int, entry_width: int) -> None:
+        self._label.styles.width = name_width
+        if not self.has_class("-text"):
+            self.entry.styles.width = entry_width
 
     def compose(self) -> ComposeResult:
         about = Static(literal(self.declared.help), classes="help")
@@ -83,6 +102,9 @@ class Field(Vertical):
 
     def on_mount(self) -> None:
         self.watch(self.app, "system", self.redraw)
+
+    def on_input_blurred(self, left: TextInput.Blurred) -> None:
+        left.input.cursor_position = 0  # scrolled to its end, 55.2 could read as .2
 
     @property
     def text(self) -> str:
@@ -104,14 +126,15 @@ class Field(Vertical):
         problem = self.problem if self.text else ""
         mark = ("✗ ", "$error") if problem else ("• ", "$accent") if self.text else "  "
         self._label.update(Content.assemble(mark, literal(self.declared.name)), layout=False)
-        self._aside.update(literal("" if problem else self._in_shown_units()), layout=False)
-        self._complaint.update(literal(problem))
-        self._complaint.display = bool(problem)
+        self._aside.text = self.in_shown_units()
+        if problem or self._complaint.display:
+            self._complaint.update(literal(problem))
+            self._complaint.display = bool(problem)
 
-    def _in_shown_units(self) -> str:
+    def in_shown_units(self) -> str:
         """The value in the units that are being shown, if it was typed in others."""
         declared, typed, system = self.declared, self.text or self.default, self.app.system
-        if declared.kind is not float:
+        if declared.kind is not float or (self.text and self.problem):
             return ""
         if not typed or (value := declared.read(typed)) is None:
             return units.display(declared.unit, system)[0]
@@ -143,13 +166,17 @@ class Form(Vertical):
         yield self._hint
 
     async def show(self, sections: Sections, texts: Mapping[str, str]) -> None:
-        width = 3 + max((len(i.name) for inputs in sections.values() for i in inputs.values()), default=0)
         rows: list[Widget] = []
         self.fields = {}
         for title, inputs in sections.items():
             if title and inputs:
                 rows.append(Static(title, classes="section"))
-            own = {key: Field(declared, texts.get(key), width) for key, declared in inputs.items()}
+            own = {key: Field(declared, texts.get(key)) for key, declared in inputs.items()}
+            longest = max(
+                [_LEAST_TEXT, *(len(f.entry.value) for f in own.values() if not f.has_class("-text"))]
+            )
+            for field in own.values():
+                field.align(max(len(each.name) for each in inputs.values()) + 3, longest + 3)
             self.fields |= own
             rows += own.values()
         self._hint.update("")
@@ -185,8 +212,10 @@ class Form(Vertical):
         if field := self._focused():
             declared = field.declared
             default = f"default {field.default}" if field.default else ""
-            limits = "; ".join(filter(None, [declared.limits_text, default]))
-            self._hint.update(Content.assemble(literal(declared.help), literal(f"  {limits}", "$muted")))
+            limits = "; ".join(filter(None, [field.in_shown_units(), declared.limits_text, default]))
+            self._hint.update(
+                Content.assemble(literal(declared.help), literal(limits and f" ({limits})", "$muted"))
+            )
 
     def on_input_changed(self, change: TextInput.Changed) -> None:
         change.stop()
@@ -195,6 +224,7 @@ class Form(Vertical):
     def on_choice_changed(self) -> None:
         if field := self._focused():
             field.redraw()
+            self.on_descendant_focus()
             self.post_message(self.Changed())
 
     def action_move(self, step: int) -> None:

@@ -115,7 +115,7 @@ class RunTable(ScrollView, can_focus=True):
             row = self.rows[index]
             here = index == self._cursor
             line = self._line("A" if row.folder == self.marked else "›" * here, self._cells(row))
-            line = line.truncate(width, pad=True).stylize("bold on $primary 25%" if here else "")
+            line = line.truncate(width, pad=True).stylize("bold on $block-cursor-background" if here else "")
         elif y == 2 and not self.rows:
             line = literal("  No run matches." if self._all else "  No runs yet. F2 starts a test.", "$muted")
         else:

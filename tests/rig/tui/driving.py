@@ -1,0 +1,71 @@
+"""Using the application as an operator does: by its keys, and by what the screen says."""
+
+import asyncio
+import time
+from contextlib import asynccontextmanager, closing
+from pathlib import Path
+
+from textual.events import Key
+from textual.keys import _character_to_key
+
+from rig import preferences
+from rig.station import Station
+from rig.tui.app import RigApp
+from tests.rig.made_runs import own_procedure
+
+
+class Operator:
+    def __init__(self, pilot):
+        self.pilot, self.app = pilot, pilot.app
+
+    @property
+    def screen(self):
+        return "\n".join(strip.text for strip in self.app.screen._compositor.render_strips())
+
+    async def press(self, *keys):
+        """As the terminal would send them, without the pilot's wait for an idle processor."""
+        for key in keys:
+            name, character = (_character_to_key(key), key) if len(key) == 1 else (key, None)
+            self.app.post_message(Key(name, character))
+            await self.pilot.pause(0.005)
+
+    async def until(self, condition, seconds=15):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, f"waited in vain at:\n{self.screen}"
+            await asyncio.sleep(0.03)
+
+    async def sees(self, *texts):
+        await self.until(lambda: all(text in self.screen for text in texts))
+
+    async def fill(self, **texts):
+        """Walk to each field of the form, in order, and type over it."""
+        await self.until(lambda: self.app.screen.picked)
+        await self.press("enter")
+        fields = list(self.app.screen.form.fields.values())
+        for name, text in texts.items():
+            here = next(index for index, field in enumerate(fields) if field.entry is self.app.focused)
+            there = next(
+                i for i, field in enumerate(fields) if field.declared.name == name.replace("__", " ")
+            )
+            await self.press(*["down"] * (there - here), *text)
+
+
+@asynccontextmanager
+async def operating(bench=None, sim=True, size=(80, 24), leave_going=False):
+    app = RigApp(Station(bench and Path(bench), sim and not bench))
+    try:
+        async with app.run_test(size=size, notifications=True) as pilot:
+            yield Operator(pilot)
+    finally:
+        if not leave_going:
+            with closing(Station()) as station:
+                station.stop().exception()
+
+
+def offer_own_procedure(**texts):
+    """As if it had been opened, and last started with these values."""
+    path = own_procedure()
+    preferences.remember("procedure files", {path: "hold.py"})
+    preferences.choose(procedure=path)
+    preferences.remember(f"procedure {path}", texts)
