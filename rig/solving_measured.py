@@ -13,6 +13,8 @@ from models.errors import InputError
 from models.quantity import Quantity
 from models.solvers import Solution, Solver
 
+_STRONGEST_PUBLISHED_CLUTCH = "163.3 in*lbf*s"
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -33,7 +35,7 @@ class Measured:
 
     def solve(self, solver: Solver, typed: Mapping[str, Any]) -> Solution:
         """What is typed replaces what was measured and is exact, as is a design that a search chose."""
-        solution = solver({**self.absent, **self.values, **typed})
+        solution = _solved_or_searched(solver, {**self.absent, **self.values, **typed})
         names = [name for name, value in self.values.items() if name not in typed and _total(value) > 0]
         results, warnings = dict(solution.results), self.warnings + solution.warnings
         held, slopes = {**solution.inputs, **solution.answer.design}, {}
@@ -73,6 +75,25 @@ class Measured:
         noise, rest = slopes * stderr, slopes * np.sqrt(total**2 - stderr**2)
         variance = max(float(noise @ matrix @ noise), 0.0)
         return math.sqrt(variance), math.sqrt(variance + max(rest @ matrix @ rest, rest.sum() ** 2))
+
+
+def _solved_or_searched(solver: Solver, values: Mapping[str, Any]) -> Solution:
+    """The default spring and gear suit the published basket. If nobody asked for them, others will do."""
+    try:
+        return solver(values)
+    except InputError as refusal:
+        chosen = {"spring_rate", "gear_ratio", "max_clutch_constant"}
+        if not chosen <= solver.inputs.keys() or chosen & values.keys():
+            raise
+        try:
+            found = solver({**values, "max_clutch_constant": _STRONGEST_PUBLISHED_CLUTCH})
+        except InputError:
+            raise refusal from None
+    why = (
+        "The default spring and gear give this basket no such cycle, so these are the spring and gear of "
+        f'least power with max_clutch_constant="{_STRONGEST_PUBLISHED_CLUTCH}". Give your own to change that.'
+    )
+    return replace(found, warnings=[why, *found.warnings])
 
 
 def measured_in(run: StoredRun, solver: Solver, typed: Mapping[str, Any]) -> Measured:

@@ -202,9 +202,17 @@ def test_carried_uncertainty_is_the_scatter_of_drawn_baskets(correlation, calibr
     assert (found.stderr < found.uncertainty) == bool(calibration)
 
 
+def test_a_measured_basket_gets_a_drive_even_if_the_default_spring_does_not_suit_it():
+    release_run()
+    drive = rig.solve("basket-drive", using="latest")
+    assert drive.results["period"].value == pytest.approx(1.4)
+    assert drive.results["spring_rate"].value > 150 * IN_LBF
+    assert "default spring and gear" in drive.warnings[0]
+
+
 def test_a_measured_basket_with_no_cycle_is_told_why_and_the_search_then_works(cli):
     release_run()
-    refused = cli("solve", "basket-drive", "--using", "latest")
+    refused = cli("solve", "basket-drive", "spring_rate=150 in*lbf/rad", "--using", "latest")
     assert refused.status == 2 and "spring is too soft" in refused.err
     advice = refused.err.rpartition("like ")[2].strip().removesuffix(".").replace('"', "")
     found = cli("solve", "basket-drive", advice, "--using", "latest", "--json").json["results"]
