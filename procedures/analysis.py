@@ -9,7 +9,7 @@ import numpy as np
 
 from models.chart import Axis, Chart, Series
 from models.errors import InputError
-from models.fitting import Fit, Model, Samples, SignalError, fit_models, registry
+from models.fitting import Fit, Model, SignalError, fit_models, registry
 from models.fitting.columns import TIME, Column, Columns, Selection, select, select_for_formula
 from models.fitting.formula import formula_model
 from models.fitting.given import Given, refuse_unknown
@@ -140,8 +140,8 @@ def fit_columns(
                 )
             unit = needed
             notes = [*notes, f"The signal has no unit and is taken as {needed}."] if source else notes
-        labels = {"signal": chosen.signal, "repeat": repeat, "source": source, "simulated": simulated}
-        samples = Samples(samples.x, samples.y, unit, analysis.signal_error, labels=labels)
+        samples.unit, samples.error = unit, analysis.signal_error
+        samples.labels = {"signal": chosen.signal, "repeat": repeat, "source": source, "simulated": simulated}
         for fit in fit_models(models, samples, given, robust=analysis.robust):
             fits.append(replace(fit, warnings=(*notes, *fit.warnings)) if notes else fit)
     return fits

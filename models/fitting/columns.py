@@ -45,11 +45,15 @@ def select(
     time = columns[TIME].values
     samples = Samples(time, columns[signal].values, columns[signal].unit)
     notes: list[str] = []
-    finite = np.count_nonzero(np.isfinite(samples.y)) + np.count_nonzero(np.isfinite(time)) == 2 * len(time)
-    if window != (None, None) or clipped is not None or not finite:
+    if window != (None, None) or clipped is not None or not _is_clean(time, samples.y):
         samples, notes = _usable(samples, signal, time, window, clipped, skip_missing)
-    _check_order(samples.x)
+        _check_order(samples.x)
     return Selection(samples, signal, TIME, notes)
+
+
+def _is_clean(time: Floats, signal: Floats) -> bool:
+    sound = np.count_nonzero(np.isfinite(signal)) + np.count_nonzero(time[1:] >= time[:-1])
+    return bool(sound == 2 * len(time) - 1 and 0 < time.item(-1) - time.item(0) < math.inf)
 
 
 def select_for_formula(

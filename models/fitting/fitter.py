@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.chart import Floats
 from models.errors import InputError
 from models.fitting import registry
 from models.fitting.given import Given, read_given
@@ -74,9 +75,7 @@ def fit_one(
         }
     if optimum.stopped == EXHAUSTED:
         warnings.insert(0, "The fit did not converge, so these values may not be the best ones.")
-    if samples.weights is None and optimum.sse > _USELESS_SHARE * (
-        power - float(np.add.reduce(weighted)) ** 2 / points
-    ):
+    if samples.weights is None and _explains_little(samples.y, optimum.sse):
         warnings.insert(0, "The model accounts for less than half of the signal's variation.")
     if model.caveats:
         warnings += model.caveats(samples.x, values)
@@ -102,6 +101,12 @@ def fit_one(
         **samples.labels or {},
     )
     return Candidate(fit, model, values, spread.noise, floor)
+
+
+def _explains_little(signal: Floats, sse: float) -> bool:
+    if sse < _USELESS_SHARE * (signal.item(-1) - signal.item(0)) ** 2 / 2:  # the ends alone vary by more
+        return False
+    return bool(sse > _USELESS_SHARE * len(signal) * signal.var())
 
 
 def penalty(free: int, points: int) -> float:

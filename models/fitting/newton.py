@@ -24,7 +24,7 @@ _RIDGE = 1e-14  # keeps the equations solvable when the data cannot separate two
 _FIRST_DAMPING = 1e-5
 _HOPELESS_DAMPING = 1e14
 _MOST_IDLE_STEPS = 20
-_SMALL_STEP = 0.1  # in standard errors
+_SMALL_STEP = 0.15  # in standard errors
 
 CONVERGED = "converged: a further step would be negligible beside the standard errors"
 EXACT = "converged: the sum of squares is as low as rounding allows"
@@ -38,7 +38,7 @@ class Optimum:
     point: list[float]
     sse: float
     gram: Floats  # of [J r], taken at `evaluated`
-    evaluated: list[float]  # less than a tenth of a standard error from `point`
+    evaluated: list[float]  # a small fraction of a standard error from `point`
     steps: int
     stopped: str
 
@@ -67,19 +67,20 @@ def minimise(
     move = advance or partial(_moved, parameters)
     freedom = max(points - len(point), 1)
     floor = points * rounding**2
-    scale = gram.diagonal()[:-1]
+    scale: Floats | float = 0.0
     last_size, growth, idle = 0.0, 2.0, 0
     for steps in range(max_steps):
-        sse = float(gram[-1, -1])
+        sse = gram.item(-1)
         # Sums of squares closer than this cannot be compared.
         blur = floor + 10 * rounding * math.sqrt(sse) + 4e-15 * sse
         variance = max(sse, floor) / freedom
+        scale = np.maximum(scale, gram.diagonal()[:-1]) if damping else 0.0
         step, gain = _step(gram, point, parameters, damping * scale if damping else None)
         if gain <= max(_SMALL_STEP**2 * variance, blur):
             full, full_gain = _step(gram, point, parameters, None) if damping else (step, gain)
             size = math.sqrt(abs(full_gain) / variance)
             # Steps shrink at least geometrically, so the last two tell what is left after this one.
-            left = size * size / last_size if size < last_size else size
+            left = size * size / (last_size - size) if 2 * size < last_size else size
             if size < _SMALL_STEP and left < tolerance:
                 moved = move(point, full)
                 return Optimum(moved, max(sse - full_gain, 0.0), gram, point, steps + 1, CONVERGED)
@@ -87,16 +88,14 @@ def minimise(
                 return Optimum(point, sse, gram, point, steps, EXACT)
         trial = move(point, step)
         trial_gram = gram_at(trial) if gain > 0 else None
-        achieved = -math.inf if trial_gram is None else sse - float(trial_gram[-1, -1])
+        achieved = -math.inf if trial_gram is None else sse - trial_gram.item(-1)
         if trial_gram is not None and (achieved > 0 or (gain <= blur and achieved >= -blur)):
             ratio = 1.0 if gain <= blur else min(achieved / gain, 1.0)
             last_size = 0.0 if damping > _FIRST_DAMPING and gain > blur else math.sqrt(gain / variance)
-            damping = (damping or (_FIRST_DAMPING if ratio < 0.25 else 0.0)) * max(
-                0.1, 1 - (2 * ratio - 1) ** 3
-            )
-            damping = damping if damping > _RIDGE**2 else 0.0
             point, gram, growth = trial, trial_gram, 2.0
-            scale = np.maximum(scale, gram.diagonal()[:-1]) if damping else gram.diagonal()[:-1]
+            if damping or ratio < 0.25:
+                damping = (damping or _FIRST_DAMPING) * max(0.1, 1 - (2 * ratio - 1) ** 3)
+                damping = damping if damping > _RIDGE**2 else 0.0
             idle = idle + 1 if achieved < tolerance * variance and gain > blur else 0
             if idle == _MOST_IDLE_STEPS:
                 return Optimum(point, sse - achieved, gram, point, steps + 1, LEVEL)
@@ -109,13 +108,13 @@ def minimise(
 
 
 def _step(
-    gram: Floats, point: list[float], parameters: Sequence[Parameter], damping: Floats | None
+    gram: Floats, point: list[float], parameters: Sequence[Parameter], damping: Floats | float | None
 ) -> tuple[list[float], float]:
     """The step within the bounds, and the fall in the sum of squares that it predicts."""
     curvature, slope = gram[:-1, :-1], gram[-1, :-1]
     matrix = curvature * _ridge(len(point))
     if damping is not None:
-        matrix += np.diag(damping)
+        matrix += np.eye(len(point)) * damping
     target = -slope
     pinned: set[int] = set()
     while True:
@@ -166,9 +165,5 @@ def _moved(parameters: Sequence[Parameter], point: list[float], step: list[float
     moved = []
     for value, change, parameter in zip(point, step, parameters, strict=True):
         value = value * math.exp(change / value) if parameter.positive else value + change
-        moved.append(value if parameter.lower < value < parameter.upper else _bounded(value, parameter))
+        moved.append(min(max(value, parameter.lower), parameter.upper))
     return moved
-
-
-def _bounded(value: float, parameter: Parameter) -> float:
-    return min(max(value, parameter.lower), parameter.upper)

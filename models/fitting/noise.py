@@ -18,7 +18,6 @@ SEGMENTS = 4096  # longer records are summed into about this many segments befor
 _FEWEST_POINTS = 24
 _BAND = 8  # frequencies in a band; each has two degrees of freedom
 _COARSE_SEGMENTS = 16
-_LEAST_REPEATED = 0.2
 _IMPROBABLE = 3.5  # standard deviations
 
 
@@ -54,8 +53,6 @@ def rounding_bias(signal: Floats, variance: float) -> tuple[float, float] | None
     Rounding to steps q leaves, on average, an error (q / π) exp(−2 π² σ² / q²) sin(2 π y / q) under noise σ.
     It cancels along a slope, but where the signal rests it is an offset that no residual shows.
     """
-    if np.count_nonzero(signal[1:] == signal[:-1]) < _LEAST_REPEATED * len(signal):
-        return None
     changes = np.abs(np.diff(signal))
     step = float(np.quantile(changes[changes > 0], 0.1))
     dither = max(variance / step**2 - 1 / 12, 0.0)

@@ -80,7 +80,10 @@ class Fit:
         fields["inputs"] = {name: quantity.to_json() for name, quantity in self.inputs.items()}
         fields |= {name: json_number(getattr(self, name)) for name in ("sse", "rms", "aicc")}
         fields |= {name: list(getattr(self, name)) for name in _LISTS}
-        fields["correlations"] = self.correlations
+        fields["correlations"] = {
+            a: {b: value if math.isfinite(value) else 0.0 for b, value in row.items()}
+            for a, row in self.correlations.items()
+        }
         fields["span"] = self.span and list(self.span)
         if self.curve is not None and self.span is not None:  # a function cannot be stored, but its trace can
             time = np.linspace(*self.span, _TRACE_POINTS)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -49,7 +49,7 @@ class SignalError:
         return products
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Samples:
     """`x` is time, or one row for each variable of a formula. `weights` multiply the residuals."""
 
@@ -59,6 +59,10 @@ class Samples:
     error: SignalError | None = None
     weights: Floats | None = None
     labels: Mapping[str, Any] | None = None  # fields of `Fit` that say where the samples came from
+    repeated: int = field(init=False)  # samples equal to the one before: a sign of rails or of coarse steps
+
+    def __post_init__(self) -> None:
+        self.repeated = int(np.count_nonzero(self.y[1:] == self.y[:-1]))
 
     def __len__(self) -> int:
         return len(self.y)

@@ -40,9 +40,9 @@ def _screened(
     if robust and (spikes := _spikes(models, samples, given)).any():
         notes.append(f"Spikes were left out: {spikes.sum():,} of {len(samples):,} samples.")
         samples = samples.select(~spikes)
-    timed = samples.x.ndim == 1 and len(samples.y) > 8
+    may_clip = samples.repeated > 0 and samples.x.ndim == 1
     if (
-        timed
+        may_clip
         and (rails := _flat_extremes(samples.y))
         and (found := _unclipped(models, samples, given, rails))
     ):

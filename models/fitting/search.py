@@ -8,7 +8,7 @@ from models.fitting.model import Parameter, Values
 from models.fitting.newton import CONVERGED, EXHAUSTED, Optimum, minimise
 from models.fitting.objective import BLOCK, Objective
 
-_TOLERANCE = 1e-3  # in standard errors
+_TOLERANCE = 3e-3  # in standard errors
 _GUESSED_TOLERANCE = 1e-8
 _DIFFERENCED_TOLERANCE = 1e-6
 _TRIAL_STEPS = 12  # that each of several starts gets before the best goes on
@@ -117,7 +117,7 @@ def _descend(
         points=points,
         rounding=rounding,
         # Few points leave wide errors, and the digits shown should still be those of the optimum.
-        tolerance=tolerance or _TOLERANCE * min(points / 1000, 1.0),
+        tolerance=tolerance or _TOLERANCE * min(points / 1000, 1.0) ** 1.5,
         damping=damping,
         max_steps=max_steps,
         advance=model.advance if parameters is None and len(start) == len(model.parameters) else None,

@@ -14,6 +14,7 @@ from models.fitting.objective import BLOCK, Objective
 
 _Steps = tuple[float, float] | None  # see `noise.rounding_bias`
 
+_STEPPED = 0.2  # of the samples equal to the one before
 _SINGULAR = 1e-13  # an eigenvalue of the correlation-scaled JᵀJ below this is rounding
 
 
@@ -46,7 +47,7 @@ class Spread:
         total = max(textbook, float(gradient @ self.widened @ gradient))
         if self.systematic is not None:
             total += max(float(gradient @ self.systematic @ gradient), 0.0)
-        return math.sqrt(textbook), math.sqrt(total)
+        return (math.sqrt(textbook), math.sqrt(total)) if math.isfinite(total) else (math.inf, math.inf)
 
     def widening(self) -> float:
         """The largest factor by which the residuals' structure raises a total uncertainty."""
@@ -64,7 +65,7 @@ def spread_at(objective: Objective, optimum: Optimum, uncertain: Mapping[str, fl
     variance = optimum.sse / (points - free)
     inverse, unseen = _inverse(optimum.gram[:-1, :-1])
     samples = objective.samples
-    plain = samples.weights is None and optimum.sse > floor
+    plain = samples.weights is None and optimum.sse > floor and samples.repeated > _STEPPED * points
     steps = noise.rounding_bias(samples.y, variance) if plain else None
     sums, neighbours, pulls = _survey(objective, optimum.evaluated, uncertain, steps)
     correlation = neighbours / optimum.sse if optimum.sse > floor else 0.0
