@@ -1,8 +1,8 @@
 """A potentiometer's calibration: a fitted curve from volts to angle, and how wrong that curve may be.
 
 A reading departs from the curve for two reasons. The scatter of setting and reading is new at each point. The
-track's waviness stays: its resistance per degree is taken to wander at random, so that the departure is a sum of
-sin(kθ/2) with independent amplitudes that fall as 1/k². The sizes of both are estimated from the residuals.
+track's waviness stays: its resistance per degree is taken to wander at random, so that the departure is a
+sum of sin(kθ/2) with independent amplitudes that fall as 1/k². The residuals give the sizes of both.
 """
 
 import math
@@ -64,8 +64,8 @@ def fit_calibration(angles: Floats, volts: Floats, order: int = 1) -> Calibratio
     angles, volts = angles[kept], volts[kept]
     if len(angles) < FEWEST_POINTS:
         raise InputError(
-            f"Only {len(angles)} calibration points lie on the potentiometer's track, and {FEWEST_POINTS} are "
-            "needed. Use a smaller step."
+            f"Only {len(angles)} calibration points lie on the potentiometer's track, and "
+            f"{FEWEST_POINTS} are needed. Use a smaller step."
         )
     departures = angles - Polynomial.fit(volts, angles, 1)(volts)
     return Calibration(
@@ -80,8 +80,8 @@ def _on_the_track(angles: Floats, volts: Floats) -> slice:
     departures = np.abs(volts - slope * angles - np.median(volts - slope * angles))
     if abs(slope) * np.ptp(angles) <= 10 * np.median(departures) + 1e-3:
         raise InputError(
-            "The voltage does not follow the angle. Check the potentiometer's supply, its wiring, that its shaft "
-            "turns with the basket, and the channel in the bench file."
+            "The voltage does not follow the angle. Check the potentiometer's supply, its wiring, "
+            "that its shaft turns with the basket, and the channel in the bench file."
         )
     near = np.flatnonzero(departures <= _OFF_THE_TRACK * np.median(departures) + 1e-4 * abs(slope))
     return slice(near[0], near[-1] + 1)

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from drivers.roles.actuators import Switch
 from drivers.roles.oscilloscope import Oscilloscope
 from drivers.roles.sensors import StreamingTransducer
@@ -16,7 +14,7 @@ from procedures.engine.run import Run
 from procedures.release.calibration import Potentiometer, calibrate
 from procedures.release.capture import Releaser
 from procedures.release.recorder import recorder_for
-from procedures.release.results import report
+from procedures.release.results import misfit, report
 
 _GRAVITY = 9.80665
 
@@ -32,7 +30,7 @@ class Release:
     gain_uncertainty: float = given(
         "0.5 %", "Of one range of the scope against another", at_least=0, at_most=0.2
     )
-    max_residual: float = given("2 %", "Limit on the fit's rms residual, as a share of the swing", above=0)
+    max_residual: float = given("0.25 %", "Limit on the smoothed residual, as a share of the swing", above=0)
 
     def analysis(self, signal_error: SignalError) -> Analysis:
         known = {
@@ -75,5 +73,5 @@ def basket_release(
                 error = calibration.error(angle.min(), angle.max(), gain_uncertainty)
                 fits = run.fit("capture", p.analysis(error))
 
-    residual = max(fit.rms for fit in report(run, fits)) / np.ptp(angle)
-    run.check("fit_residual", Quantity(float(residual), shown="%"), at_most=p.max_residual)
+    best = report(run, fits)
+    run.check("fit_residual", misfit(run, best), at_most=p.max_residual)

@@ -35,6 +35,7 @@ class DS1000Z(Scope):
     family = "a Rigol DS1000Z"
     models = r"(DS|MSO)1\d{3}Z.*"
     pace = 0.05
+    one_per_packet = True
     arming_time = 0.3
     screen_width = 12
     encoding: ClassVar[tuple[str, str]] = ("BYTE", "u1")

@@ -27,6 +27,7 @@ class Scope(Driver, ABC):
     family: ClassVar[str]  # as in "not a …"
     models: ClassVar[str]  # a pattern
     pace: ClassVar[float] = 0.0
+    one_per_packet: ClassVar[bool] = False
     arming_time: ClassVar[float] = 0.0  # its status means nothing for this long after it is armed
     screen_width = 10  # divisions
 
@@ -43,7 +44,7 @@ class Scope(Driver, ABC):
         if self._trigger_channel == channel:
             raise InputError(f"The signal and the trigger are both on {trigger}. Give each its own input.")
         self.link = link
-        self._scpi = Scpi(link, pace=self.pace)
+        self._scpi = Scpi(link, pace=self.pace, one_per_packet=self.one_per_packet)
         self._channel, self._probe = channel, probe
         self._level, self._rising = trigger_level, trigger_edge == "rising"
         self._used = [channel] if self._trigger_channel is None else [channel, self._trigger_channel]
@@ -83,7 +84,7 @@ class Scope(Driver, ABC):
             )
         if abs((level := self._set_trigger_level()) - self._level) > 0.05 * abs(self._level) + 0.05:
             raise InstrumentError(
-                f"{self.link.name} set its trigger to {level:g} V, not {self._level:g} V. Lower trigger_level."
+                f"{self.link.name} set its trigger to {level:g} V, not {self._level:g} V. Lower the level."
             )
         self._window, self._points = Window(low, high, before, after), points
         return self._window

@@ -28,28 +28,42 @@ class Identity(NamedTuple):
 
 
 class Scpi:
-    """`pace` is the quiet that the instrument needs after each command.
+    """`pace` is the quiet that the instrument needs after each command. One that runs only `one_per_packet`
+    is asked something between two commands, since no pause stops a slow network from joining them.
 
     A parser takes the reply's text and raises BadReply if it cannot be trusted; the query is then repeated.
     """
 
-    def __init__(self, link: Link, *, terminator: str = "\n", timeout: float = 2.0, pace: float = 0.0):
+    def __init__(
+        self,
+        link: Link,
+        *,
+        terminator: str = "\n",
+        timeout: float = 2.0,
+        pace: float = 0.0,
+        one_per_packet: bool = False,
+    ) -> None:
         self.link = link
         self._terminator = terminator
         self._timeout = timeout
         self._pace = pace
+        self._one_per_packet = one_per_packet
+        self._unanswered = False  # whether the last thing sent was a command
         self._marker = Marker(self._line("*IDN?"), _LINE, _is_identity)
 
     def send(self, *commands: str) -> None:
-        """One write each, since some instruments run only the first command of a packet."""
         for command in commands:
+            if self._one_per_packet and self._unanswered:
+                self.ask("*OPC?", flag)
             self.link.send(self._line(command))
+            self._unanswered = True
             if self._pace:
                 self.link.pause(self._pace)
 
     def ask(
         self, query: str, parse: Callable[[str], T], *, timeout: float | None = None, repeatable: bool = True
     ) -> T:
+        self._unanswered = False
         return self.link.query(
             self._line(query),
             _LINE,
@@ -72,6 +86,7 @@ class Scpi:
         self, query: str, parse: Callable[[bytes], T], *, ending: bytes = b"\n", timeout: float = 10
     ) -> T:
         """`parse` gets the data of a definite-length block. Text before the block is skipped."""
+        self._unanswered = False
         return self.link.query(
             self._line(query),
             lambda received: block_length(received, ending),

@@ -22,7 +22,6 @@ class Tektronix(Scope):
     models = rf"{_OLD_MODELS}|TBS[12]\d{{3}}.*|(MSO|DPO|MDO)[234]\d{{3}}.*"
     _old = False
     _depth = 2500
-    _source = ""
 
     def connect(self) -> str:
         identity = super().connect()
@@ -98,17 +97,15 @@ class Tektronix(Scope):
     def _set_trigger_source(self) -> bool:
         self._scpi.send(f"{self._trigger}:TYPE EDGE")
         external = ["EXT5"] if self._old else ["AUX", "EXT"]
-        for self._source in [f"CH{self._trigger_channel}"] if self._trigger_channel else external:
-            if self._choose(f"{self._trigger}:EDGE:SOURCE", self._source):
-                return True
-        return False
+        sources = [f"CH{self._trigger_channel}"] if self._trigger_channel else external
+        return any(self._choose(f"{self._trigger}:EDGE:SOURCE", source) for source in sources)
 
     def _set_trigger_level(self) -> float:
         edge = f"{self._trigger}:EDGE"
         self._scpi.send(f"{edge}:COUPLING DC", f"{edge}:SLOPE {'RISE' if self._rising else 'FALL'}")
         header = f"{self._trigger}:LEVEL"
         if not (self._old or re.match("TBS|(DPO|MSO)2", self._model)):  # these keep a level for each input
-            header += ":AUXIN" if self._trigger_channel is None else f":{self._source}"
+            header += ":AUXIN" if self._trigger_channel is None else f":CH{self._trigger_channel}"
         return self._set(header, self._level)
 
     def _arm(self) -> None:

@@ -1,4 +1,4 @@
-"""One channel of an oscilloscope, for single shots of slow signals. The bench file says how it is triggered."""
+"""One channel of an oscilloscope, for single shots of slow signals. The bench file sets its trigger."""
 
 from dataclasses import dataclass
 from typing import Literal, Protocol, runtime_checkable
@@ -12,7 +12,7 @@ ShotState = Literal["filling", "ready", "triggered", "done"]
 
 @dataclass(frozen=True)
 class Window:
-    """From `low` to `high` volts, and from `before` seconds ahead of the trigger to `after` seconds past it."""
+    """From `low` to `high` volts, and from `before` seconds ahead of the trigger to `after` past it."""
 
     low: float
     high: float

@@ -60,12 +60,13 @@ def steady_volts(run: Run, recorder: Recorder) -> float:
     trace = recorder.level()
     if trace.clipped.any() or not len(trace.volts):
         raise InstrumentError(
-            "The potentiometer's voltage is clipped at rest. Check its wiring, the supply parameter and the probe."
+            "The potentiometer's voltage is clipped at rest. "
+            "Check its wiring, the supply parameter, and the probe in the bench file."
         )
     if trace.volts.std() < 0.3 * trace.step:
         run.warn(
-            "The signal is too quiet for averaging to resolve the scope's steps, so they count as non-linearity. "
-            "A scope with more bits, or a streaming transducer, would do better."
+            "The signal is too quiet for averaging to resolve the scope's steps, so they count as "
+            "non-linearity. A scope with more bits, or a streaming transducer, would do better."
         )
     return float(trace.volts.mean())
 
@@ -109,7 +110,7 @@ def _simulated_bench(stored: StoredRun) -> dict[str, object]:
 
 
 def _renewed(run: Run, recorder: Recorder, stored: StoredRun) -> tuple[Floats, Floats]:
-    """The stored points, with zero and span read afresh at the ends: supplies drift. The middle is a check."""
+    """The stored points, with zero and span read afresh, since supplies drift. The middle is a check."""
     table = stored.table("calibration")
     angles, volts = table["angle"].to_numpy(), table["voltage"].to_numpy()
     old = fit_calibration(angles, volts)
@@ -121,8 +122,8 @@ def _renewed(run: Run, recorder: Recorder, stored: StoredRun) -> tuple[Floats, F
     bend = abs((renew(then[1]) - now[1]) / old.sensitivity)
     if drift > _MOST_DRIFT or bend > 8 * old.scatter + 2e-4 * old.span:
         raise InstrumentError(
-            f"The potentiometer no longer agrees with the calibration of {stored.name} (it is off by "
-            f"{drift:.2%} of its span, and bent by {math.degrees(bend):.2g}°). Run without calibration=."
+            f"The potentiometer disagrees with the calibration of {stored.name}: it is off by "
+            f"{drift:.2%} of its span, and bent by {math.degrees(bend):.2g}°. Run without calibration=."
         )
     run.event("info", f"Using the calibration of {stored.name}, which has drifted by {drift:.2%}.")
     return angles, np.asarray(renew(volts), dtype=float)

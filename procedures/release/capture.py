@@ -47,9 +47,7 @@ class Releaser:
             if tries_left and self._narrow(trace, shown):
                 continue
             if ran_off:
-                self.run.warn(
-                    "The basket left the calibrated track before the record ended. Only the part on it is fitted."
-                )
+                self.run.warn("The basket left the calibrated track. The record is fitted only up to there.")
             return trace
         raise AssertionError("the last try returns or raises")
 

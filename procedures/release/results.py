@@ -4,11 +4,16 @@ import math
 import statistics
 from collections.abc import Sequence
 
+import numpy as np
+
 from models.fitting import Fit
+from models.fitting.samples import segment_means
 from models.quantity import Quantity
 from procedures.analysis import best_fits
 from procedures.engine.run import Run
 
+_STRETCHES = 20
+_LONG_DELAY = 0.05
 _INCH_POUND = 0.112984829
 _REPORTED = ("inertia", "damping", "contents_inertia", "basket_inertia")
 # Bair (1974), in inches, pounds-force and seconds.
@@ -30,6 +35,8 @@ def report(run: Run, fits: Sequence[Fit]) -> list[Fit]:
             f"The releases differ on the best model. The results are those of {model}, the best over all."
         )
     measured = {n: [fit.parameters[n] for fit in chosen] for n in _REPORTED if n in chosen[0].parameters}
+    if min(map(float, measured["basket_inertia"])) <= 0:  # the fit has said why
+        del measured["basket_inertia"]
     for name, values in measured.items():
         printed = _PUBLISHED[model].get(name)
         published = None if printed is None else Quantity(printed * _INCH_POUND, values[0].unit)
@@ -37,7 +44,34 @@ def report(run: Run, fits: Sequence[Fit]) -> list[Fit]:
     if releases > 1:
         for name, values in measured.items():
             run.result(f"{name}_spread", statistics.stdev(map(float, values)), values[0].unit)
+    for fit in chosen:
+        _check_timing(run, fit)
     return chosen
+
+
+def misfit(run: Run, fits: Sequence[Fit]) -> Quantity:
+    """The worst release's rms residual as a share of its swing, once the noise has been averaged away."""
+    table = run.logged("capture")
+    time, angle, release = (table[name].to_numpy() for name in ("time", "angle", "release"))
+    shares = []
+    for fit in fits:
+        own = release == (fit.repeat or 1)
+        curve = fit.predict(time[own])
+        residual = segment_means(angle[own] - curve, _STRETCHES)
+        shares.append(float(np.sqrt(np.mean(residual**2)) / np.ptp(curve)))
+    return Quantity(max(shares), shown="%")
+
+
+def _check_timing(run: Run, fit: Fit) -> None:
+    """A trigger in the instant between the scope's last word and the catch shows only in the delay."""
+    delay = fit.parameters["delay"].value
+    if delay > _LONG_DELAY:
+        run.warn(
+            f"The basket started {delay * 1000:.0f} ms after the trigger: an early trigger, or a slow catch. "
+            "The fit allows for it, but has that much less of the swing."
+        )
+    elif fit.span and delay < fit.span[0]:
+        run.warn("The basket was moving before the record began. Check the trigger's switch on the catch.")
 
 
 def mean_of(values: Sequence[Quantity]) -> Quantity:

@@ -1,4 +1,4 @@
-"""The basket on its catch, with a potentiometer on its shaft and a switch on the catch that triggers a scope."""
+"""The basket on its catch, with a potentiometer on its shaft and a switch that triggers a scope."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -39,17 +39,14 @@ _SURGE_VOLTS, _SURGE_TIMES = 30.0, (0.3, 0.32)
 class Truth:
     inertia: float = given("2.197 in*lbf*s^2", "Of the basket and the falling weight", above=0)
     damping: float = given("55.234 in*lbf*s/rad", "Between basket and contents", at_least=0)
-    contents_inertia: float | None = given(
-        "30.318 in*lbf*s^2", "none, or 0, for a one-mass basket", at_least=0
-    )
+    contents_inertia: float | None = given("30.318 in*lbf*s^2", "none gives a one-mass basket", at_least=0)
     torque: float | None = given(
         None,
         "The true torque; otherwise the procedure's, off by a draw of its uncertainty",
         unit="in*lbf",
-        above=0,
     )
     delay: float = given("3 ms", "From the trigger to the first movement", at_least=0, at_most=1)
-    catch_angle: float = given("30 deg", "Where the catch holds the basket")
+    catch_angle: float = given("50 deg", "Where the catch holds the basket")
 
 
 @dataclass(frozen=True)
@@ -58,6 +55,7 @@ class Flaws:
     ripple: float = given("0 %", "Its unevenness on short scales too", at_least=0, at_most=0.2)
     dead_band: float = given("5 deg", "Of the potentiometer, about 0°", at_least=0, at_most="180 deg")
     supply: float = given("5 V", "Across the potentiometer")
+    reversed: bool = given(False, "Whether the voltage falls as the angle rises")
     setting_error: float = given("0.05 deg", "The operator's, rms", at_least=0)
     noise: float = given("1 mV", "On the signal, rms, besides the recorder's own", at_least=0)
     hum: float = given("2 mV", "Amplitude of the mains on the signal", at_least=0)
@@ -91,7 +89,7 @@ def assemble(
     else:
         world.install("transducer", scope, DI2108Emulator(world, {0: stand.volts}))
     world.actions |= {"turn": stand.turn, "set_catch": stand.set_catch}
-    for fault in ("clipped", "missing-trigger", "early-trigger", "stuck"):
+    for fault in ("clipped", "stuck", *(("missing-trigger", "early-trigger") if stand.scope else ())):
         world.faults[fault] = partial(stand.faults.add, fault)
 
 
@@ -114,7 +112,10 @@ class _Stand:
 
     def volts(self, time: Floats) -> Floats:
         flaws = self._flaws
-        volts = self._track(self._basket.angle(time)) + flaws.noise * self._noise.standard_normal(len(time))
+        angle = self._basket.angle(time)
+        volts = self._track(-angle if flaws.reversed else angle) + flaws.noise * self._noise.standard_normal(
+            len(time)
+        )
         volts += flaws.hum * np.sin(math.tau * flaws.mains * time + self._hum_phase)
         if "clipped" in self.faults:  # a bad ground, shaken by the swing
             volts[slice(*np.searchsorted(time - self._opened_at, _SURGE_TIMES))] = _SURGE_VOLTS

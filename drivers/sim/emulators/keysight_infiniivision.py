@@ -1,4 +1,4 @@
-"""Keysight InfiniiVision DSOX1102G: registers that clear when read, and codes that mark holes and clipping."""
+"""Keysight InfiniiVision DSOX1102G: registers that clear when read, and codes for holes and clipping."""
 
 from collections.abc import Mapping
 
@@ -84,6 +84,16 @@ class InfiniiVisionEmulator(ScopeEmulator):
             "centre",
             lambda c, volts: clamp(volts, c.probe * (2 if c.scale <= 0.2 * c.probe else 50)),
         )
+        self.setting(
+            "CHANnel#:RANGe",
+            lambda number: self.spell(8 * self.channel(number).scale),
+            lambda number, text: self._set_divided(f":CHAN{number}:SCAL", text, 8),
+        )
+        self.setting(
+            "TIMebase:RANGe",
+            lambda: self.spell(self.record_width),
+            lambda text: self._set_divided(":TIM:SCAL", text, self.screen_width),
+        )
         self.word_setting("TIMebase:MODE", "MAIN", "WINDow", "XY", "ROLL")
         self.word_setting("TIMebase:REFerence", "LEFT", "CENTer", "RIGHt")
         self.number_setting("TIMebase:SCALe", "seconds", lambda seconds: self._within(seconds, 5e-9, 50))
@@ -106,6 +116,9 @@ class InfiniiVisionEmulator(ScopeEmulator):
     @property
     def _reference_to_centre(self) -> float:
         return {"LEFT": 4, "CENT": 0, "RIGH": -4}[self.words["TIMebase:REFerence"]] * self.seconds
+
+    def _set_divided(self, header: str, text: str, divisions: int) -> None:
+        self.obey(header, [str(to_number(text) / divisions)])
 
     def _coerce_scale(self, channel: Channel, volts: float) -> float:
         return self._within(volts, 5e-4 * channel.probe, 10 * channel.probe)

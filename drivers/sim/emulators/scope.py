@@ -55,6 +55,7 @@ class ScopeEmulator(ScpiEmulator):
         self.world = world
         self.range_error = 0.0  # the standard deviation of each range's gain
         self.record: Record | None = None
+        self.triggered_at: float | None = None
         self._inputs = inputs
         self._channel_count = channels
         self._random = world.random("scope noise")
@@ -139,7 +140,7 @@ class ScopeEmulator(ScpiEmulator):
     def _enter(self, mode: Literal["free", "single", "stopped"]) -> None:
         self._mode = mode
         self.armed_at = self.world.time
-        self.triggered_at: float | None = None
+        self.triggered_at = None
         self._finish.at = math.inf
 
     def _keep_record(self) -> None:

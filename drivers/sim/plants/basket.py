@@ -52,7 +52,7 @@ class Basket:
         return np.interp(elapsed, *self._swing)
 
     def _integrated(self, duration: float) -> tuple[Floats, Floats]:
-        """By the trapezoid rule, which is stable however stiff. Each pass doubles the steps that are known."""
+        """By the trapezoid rule, which is stable however stiff. Each pass doubles the steps taken."""
         half = self._rates * duration / 2**_DOUBLINGS / 2
         leap = np.linalg.solve(np.eye(4) - half, np.eye(4) + half)
         states = np.array([[0.0], [0.0], [0.0], [1.0]])
@@ -66,8 +66,9 @@ def potentiometer(
 ) -> Callable[[Floats], Floats]:
     """Volts at each angle. The dead band lies about 0°, and there the wiper reads nothing.
 
-    The track's resistance per degree wanders at random. `linearity` is the largest departure that this makes
-    from the best straight line, and `ripple` that of an unevenness on every scale; both are shares of the track.
+    The track's resistance per degree wanders at random. `linearity` is the largest departure that this
+    makes from the best straight line, and `ripple` that of an unevenness on every scale. Both are shares of
+    the track.
     """
     along = np.linspace(0, 1, _TRACK_POINTS)
     share = along.copy()
