@@ -11,6 +11,7 @@ from drivers.sim.world import World
 
 _SPOILS = ("drop", "delay", "split", "corrupt", "echo")
 _USUAL_PATIENCE = 0.2  # a served wire is not told the driver's time-out
+_MOST_OVERDUE = 0.5  # an instrument that is seconds overdue is rightly taken for dead
 _REPLUG_SECONDS = 2.0
 
 
@@ -34,11 +35,12 @@ class Noise:
         else:
             return [(0.0, reply)]
         patience, place = patience or _USUAL_PATIENCE, random.randrange(len(reply))
+        overdue = min(1.5 * patience, _MOST_OVERDUE)
         match kind:
             case "delay":
-                return [(random.uniform(1.0, 2.5) * patience, reply)]
+                return [(patience + random.uniform(0, overdue), reply)]
             case "split":
-                pieces = [(0.0, reply[:place]), (random.uniform(0.0, 1.5) * patience, reply[place:])]
+                pieces = [(0.0, reply[:place]), (random.uniform(0, patience + overdue / 3), reply[place:])]
                 return [piece for piece in pieces if piece[1]]
             case "corrupt":
                 flipped = bytes([reply[place] ^ 1 << random.randrange(8)])

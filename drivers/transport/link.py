@@ -17,7 +17,7 @@ ATTEMPTS = 3
 # In a million exchanges three faults in a row do happen, so a link that has been working gets more tries.
 _PROVEN_AFTER, _PROVEN_ATTEMPTS, _PROVEN_SECONDS = 20, 6, 1.5
 _REPLUG_SECONDS = 5.0  # how long a sensor's port is given to come back
-_LATEST = 3  # time-outs: how long a reply is waited out when no marker can vouch for it
+_LONGEST_GRACE = 0.5  # seconds past its time-out that a reply is waited out, if no marker can vouch for it
 _MOST_OWED = 8  # marker replies; older ones are taken as lost
 _TURNAROUND = 0.01
 _SHORTEST_TELLING_ECHO = 4  # bytes: a true reply may start like a shorter request by chance
@@ -104,12 +104,15 @@ class Link(Channel):
                 wary = self._doubts and not self._resynchronise(marker)
                 sent = True
                 reply = self._exchange(request, frame, timeout, marker, mirrored)
-                if wary and self._is_followed(timeout / 2):
+                maybe_echo = not mirrored and request.startswith(reply)
+                if (wary or maybe_echo) and self._is_followed(timeout / 2):
                     raise BadReply("another reply follows it")
                 result = parse(reply)
             except BaseException as error:
                 if sent:
                     self._doubt(marker, timeout, answered=bool(reply))
+                    if reply and not mirrored and request.startswith(reply[: len(request)]):
+                        self._echoes = None  # it may have begun to
                 if not isinstance(error, NoReply | BadReply | PortError):
                     raise
                 first_failure = first_failure if failures else self.clock.now()
@@ -155,7 +158,7 @@ class Link(Channel):
     def _doubt(self, marker: Marker | None, timeout: float, *, answered: bool = False) -> None:
         """What was `answered` may have been noise, ahead of a reply that is in time."""
         key = marker.request if marker else b""
-        until = self.clock.now() + timeout * (1 if answered else _LATEST - 1)
+        until = self.clock.now() + min(timeout if answered else 2 * timeout, _LONGEST_GRACE)
         heard = -1 if answered else self.bytes_heard
         ahead = sum(owed.request == key for owed in self._owed)
         self._doubts[key] = _Doubt(marker, timeout, until, heard, ahead)
@@ -167,7 +170,7 @@ class Link(Channel):
                 self.drain(quiet=max(doubt.until - self.clock.now(), 0.0), longest=0.0)
                 if self.bytes_heard == doubt.heard:
                     continue
-                self.drain(quiet=doubt.timeout / 2, longest=2 * doubt.timeout)
+                self.drain(quiet=min(doubt.timeout / 2, 0.1), longest=2 * doubt.timeout)
             elif own and key == own.request:
                 self._overtake(doubt.marker, doubt)
             elif not self._neighbour_answers(doubt.marker, doubt):

@@ -229,6 +229,11 @@ def test_a_short_request_is_not_mistaken_for_its_own_echo():
         assert link.query(b"\x80\x10", of_length(2), bytes, timeout=TIMEOUT) == b"\x80\x10"
 
 
+def test_the_echo_of_a_short_request_is_not_taken_for_a_number():
+    with ScriptedPort((b"1\r", b"7\r"), *[(b"1\r", b"1\r8\r")] * 2) as link:
+        assert [link.query(b"1\r", LINE, int, timeout=TIMEOUT) for _ in range(2)] == [7, 8]
+
+
 def test_a_wait_that_a_stop_cuts_short_leaves_no_reply_for_the_next_request():
     bus = Bus(spoil=fates(0.8))
     bus.clock.glance = 0.02
