@@ -101,19 +101,31 @@ def _from_table(path: Path, columns: LifeColumns, options: ReadOptions) -> _Batc
 def _from_run(run: StoredRun) -> _Batch:
     if "sittings" not in run.table_names:
         raise InputError(f"{run.name} has no sittings, so it holds no life. Give runs of hinge-fatigue.")
-    rows = run.table("sittings").to_pylist()
-    stages = tuple(Stage(row["cycles"], row["load"]) for row in rows if row["cycles"] > 0 and row["load"] > 0)
-    broke = "broke" in run.results and bool(run.results["broke"].value)
-    cycles = sum(row["cycles"] for row in rows)
-    warnings = [f"{run.name}: {warning}" for warning in run.manifest.warnings]
+    stages = [Stage(row["cycles"], row["load"]) for row in run.table("sittings").to_pylist()]
+    stages = [stage for stage in stages + _open_sitting(run, stages) if stage.cycles > 0 and stage.load > 0]
+    results = {name: result.value for name, result in run.results.items()}
+    broke = bool(results.get("broke"))
+    warnings = []
     if not stages:
         warnings.append(f"{run.name} has no cycles under load, and was left out.")
     elif run.status != "done" and not broke:
+        cycles = sum(stage.cycles for stage in stages)
         warnings.append(
-            f"{run.name} is unfinished ({run.status}): it counts as a run-out at {cycles:,.0f} cycles."
+            f"{run.name} is unfinished ({run.status}), so it is a run-out at {cycles:,.0f} cycles."
         )
-    specimens = [Specimen(run.name, stages, broke)] if stages else []
+    if (least := results.get("cycles_at_least")) != (most := results.get("cycles_at_most")):
+        warnings.append(f"The count of {run.name} is uncertain: from {least:,} to {most:,} cycles.")
+    specimens = [Specimen(run.name, tuple(stages), broke)] if stages else []
     return _Batch(run.name, specimens, "cycles", "N", run.simulated, warnings)
+
+
+def _open_sitting(run: StoredRun, entered: Sequence[Stage]) -> list[Stage]:
+    """A sitting is entered when it ends. For one that is running or was cut off, the last sample tells."""
+    rows = run.tables.get("samples", 0)
+    if run.status not in ("running", "interrupted") or not rows:
+        return []
+    last = run.table("samples", rows - 1).to_pylist()[-1]
+    return [Stage(last["cycles"] - sum(stage.cycles for stage in entered), last["load"])]
 
 
 def _in_units_of(first: _Batch, batch: _Batch) -> Sequence[Specimen]:

@@ -1,6 +1,8 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
+import pyarrow.parquet as pq
 import pytest
 
 import rig
@@ -71,13 +73,28 @@ def test_rayfields_two_specimens_determine_no_curve(cli):
 def test_unfinished_simulated_and_uncertain_runs_are_said_to_be():
     runs = [
         fatigue_run([(60, 900)], simulated=True),
-        fatigue_run([(60, 700)], warnings=["The counter was reset."]),
+        fatigue_run([(60, 700)], unseen=25),
         fatigue_run([(60, 800)], broke=False, status="stopped"),
     ]
     analysis = rig.life(runs)
     assert (analysis.simulated, analysis.sample.failures, analysis.sample.total) == (True, 2, 3)
     said = " ".join(analysis.warnings)
-    assert all(text in said for text in ("mixed with real", "counter was reset", "run-out at 800 cycles"))
+    assert all(
+        text in said for text in ("mixed with real", "from 700 to 725 cycles", "run-out at 800 cycles")
+    )
+
+
+def test_a_run_of_the_procedure_counts_even_if_it_died_within_a_sitting():
+    run = rig.run("hinge-fatigue", sim=True, load="200 lbf", poll="1 s")
+    (whole,) = rig.life(run).sample.specimens
+    assert (whole.failed, sum(stage.cycles for stage in whole.stages)) == (True, run.results["cycles"].value)
+
+    path = run.folder / "sittings.parquet"
+    pq.write_table(pq.read_table(path).slice(0, 0), path)
+    replace(run.manifest, status="running", results={}).save(run.folder)
+    (cut,) = rig.life(run.folder).sample.specimens
+    assert (cut.failed, cut.stages[0].load) == (False, pytest.approx(200 * LBF))
+    assert cut.stages[0].cycles == pytest.approx(whole.stages[0].cycles, abs=10)
 
 
 def test_runs_and_a_table_share_one_load_unit():
