@@ -2,7 +2,7 @@
 
 _SLOWEST, _FASTEST = 0.7, 1.1  # of what is asked for
 # A count is up to a turn behind the shaft, and a reply can be this many seconds older than it seems.
-_ROUNDING, _STALENESS = 1.2, 0.15
+_ROUNDING, _STALENESS = 1.2, 0.1
 _TRIM_EVERY = 40  # turns, so that the counter's last digit is worth 2.5 % at most
 _MEMORY = 0.9  # the weight that earlier turns keep at each trim
 _MOST_SLIP = 0.25
@@ -15,7 +15,7 @@ class Pace:
         self.gain = 1.0  # turns counted for each that the drive's frequency promises
         self._counted = self._promised = 0.0
         self._since_trim = 0
-        self._shortfall = self._excess = 0.0
+        self._shortfall = self._excess = self._doubt = 0.0
         self._asked = self._ceiling = self._old_ceiling = 0.0
         self._ramp_from = self._ramp_up = self._settled = self._last_time = 0.0
 
@@ -35,14 +35,20 @@ class Pace:
         """On the way to a stop, where only the lower limit follows."""
         self._asked = speed
 
-    def problem(self, now: float, counted: int, driven: float) -> str | None:
-        """`counted` turns were made since the last call, with the drive's output at `driven`."""
+    def problem(self, now: float, counted: int, driven: float, reading_time: float) -> str | None:
+        """`counted` turns were made since the last call, with the drive's output at `driven`.
+
+        A count that took long to read, as after a lost reply, may be from any part of that `reading_time`.
+        """
+        earlier_doubt, self._doubt = self._doubt, max(reading_time - _STALENESS, 0.0)
         began, elapsed, self._last_time = self._last_time, now - self._last_time, now
         steady = began >= self._settled
         ramped = 1.0 if steady else min(max((began + elapsed / 2 - self._ramp_from) / self._ramp_up, 0), 1)
         ceiling = self._ceiling if steady else max(self._ceiling, self._old_ceiling)
-        self._shortfall = max(0.0, self._shortfall + _SLOWEST * ramped * self._asked * elapsed - counted)
-        self._excess = max(0.0, self._excess + counted - _FASTEST * ceiling * elapsed)
+        self._shortfall = max(
+            0.0, self._shortfall + _SLOWEST * ramped * self._asked * (elapsed - self._doubt) - counted
+        )
+        self._excess = max(0.0, self._excess + counted - _FASTEST * ceiling * (elapsed + earlier_doubt))
         if self._shortfall > _ROUNDING + 2 * _STALENESS * self._asked:
             return "Stall: the counter lags the drive. Look for a jam, a slipping belt or a loose cam switch."
         if self._excess > _ROUNDING + _STALENESS * ceiling:

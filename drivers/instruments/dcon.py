@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import TypeVar
 
 from drivers.errors import BadReply, WrongInstrument
@@ -20,6 +21,7 @@ class Dcon:
         self.link = link
         self.address = f"{module:02X}"
         self._checksum = checksum
+        self._feed = self._encode("~**")
         self._name_reply = f"!{self.address}70".encode()
         self._marker = Marker(self._encode(f"${self.address}M"), _LINE, self._is_name)
 
@@ -32,22 +34,14 @@ class Dcon:
             )
         return f"ICP DAS I-{name}, firmware {self.ask('$F', rf'!{self.address}([ -~]+)')[1]}"
 
-    def ask(
-        self, command: str, pattern: str, *, repeatable: bool = True, urgent: bool = False
-    ) -> re.Match[str]:
-        """The reply, matched whole against `pattern`."""
-        return self.ask_for(command, pattern, lambda match: match, repeatable=repeatable, urgent=urgent)
+    def ask(self, command: str, pattern: str, *, urgent: bool = False) -> re.Match[str]:
+        """The reply, matched whole against `pattern`. Every command in use is safe to repeat."""
+        return self.question(command, pattern, lambda match: match, urgent=urgent)()
 
-    def ask_for(
-        self,
-        command: str,
-        pattern: str,
-        convert: Callable[[re.Match[str]], T],
-        *,
-        repeatable: bool = True,
-        urgent: bool = False,
-    ) -> T:
-        """As `ask`; `convert` may raise BadReply to have an implausible value read again."""
+    def question(
+        self, command: str, pattern: str, convert: Callable[[re.Match[str]], T], *, urgent: bool = False
+    ) -> Callable[[], T]:
+        """An `ask` that is prepared once, for a poll that repeats it a million times."""
 
         def parse(reply: bytes) -> T:
             text = self._decode(reply)
@@ -55,17 +49,16 @@ class Dcon:
                 return convert(match)
             raise BadReply("the module refuses it" if text.startswith("?") else "not the expected reply")
 
-        request = self._encode(command[0] + self.address + command[1:])
-        return self.link.query(
-            request, _LINE, parse, timeout=_TIMEOUT, marker=self._marker, repeatable=repeatable, urgent=urgent
-        )
+        request, link, marker = self._encode(command[0] + self.address + command[1:]), self.link, self._marker
+        parse_once = lru_cache(maxsize=1)(parse)
+        return lambda: link.query(request, _LINE, parse_once, timeout=_TIMEOUT, marker=marker, urgent=urgent)
 
     def order(self, command: str) -> None:
         """A setting that the module acknowledges with its address."""
         self.ask(command, f"!{self.address}")
 
     def feed_watchdogs(self) -> None:
-        self.link.send(self._encode("~**"))
+        self.link.send(self._feed)
         self.link.pause(0.002)
 
     def _is_name(self, reply: bytes) -> bool:

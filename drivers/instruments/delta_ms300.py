@@ -65,7 +65,7 @@ class DeltaDrive(Driver):
     def __init__(
         self,
         link: Link,
-        unit_id: int = given(1, "Modbus address, parameter 09-00", at_least=1, at_most=247),
+        module: int = given(1, "Modbus address, parameter 09-00", at_least=1, at_most=247),
         poles: int = given(4, "The motor's poles", at_least=2, at_most=24),
         gear_ratio: float = given(1, "Turns of the motor for one of the driven shaft", above=0),
         watchdog: float = given("2 s", "Silence after which the drive stops", at_least=1.5, at_most=10),
@@ -78,8 +78,8 @@ class DeltaDrive(Driver):
         self.ramp_down = ramp_down
         self.ramp_up = self.top_speed = 0.0  # known once it is armed
         self.output_speed = 0.0  # as last read
-        self._unit_id = unit_id
-        self._modbus = Modbus(link, unit_id, _TIMEOUT, landmark=(_UNIT, 4))
+        self._module = module
+        self._modbus = Modbus(link, module, _TIMEOUT, landmark=(_UNIT, 4))
         self._step = 2 * math.pi * 0.01 / (poles / 2) / gear_ratio  # the shaft's rad/s for 0.01 Hz
         self.patience = Patience(link.clock)
         self._command, self._frequency, self._started = _STOP, 0, 0.0
@@ -181,10 +181,10 @@ class DeltaDrive(Driver):
 
     def _require_family(self) -> None:
         """On a GS2 or GS4 the time-out's registers hold the link's own settings, and must not be written."""
-        unit_id, _, _, _, mode = self._modbus.read(_UNIT, 5)
-        if unit_id != self._unit_id or not 12 <= mode <= 17:
+        module, _, _, _, mode = self._modbus.read(_UNIT, 5)
+        if module != self._module or not 12 <= mode <= 17:
             raise WrongInstrument(
-                f"{self.link.name}: this is no MS300, GS10 or GS20 (09-00 is {unit_id} and 09-04 is {mode}). "
+                f"{self.link.name}: this is no MS300, GS10 or GS20 (09-00 is {module} and 09-04 is {mode}). "
                 "Check the address; older drives number their settings differently."
             )
 

@@ -73,7 +73,7 @@ class Crank(Driver):
     def settings(self) -> dict[str, str]:
         self.look()
         meanings = {"guard": "closed", "e-stop": "released", "weight": "off its switch"}
-        return {
+        return {"polarity": self._io.polarity} | {
             name: f"input {number} must be energised while it is {meaning}; it is {'' if on else 'not '}now"
             for (name, meaning), number, on in zip(
                 meanings.items(), self._inputs, self._switches, strict=True
@@ -131,7 +131,7 @@ class Crank(Driver):
         self._drive.keep_alive()
         if turns is not None:
             self._counted_at = now
-            self._follow(turns, counted_at)
+            self._follow(turns, counted_at, counted_at - now)
         if self._io_answers:
             self._publish()
 
@@ -204,14 +204,15 @@ class Crank(Driver):
         trimmed = min(_TURN * speed / self._pace.gain, self._drive.top_speed)
         self._drive.set_speed(math.copysign(trimmed, self._speed))
 
-    def _follow(self, turns: int, now: float) -> None:
+    def _follow(self, turns: int, now: float, reading_time: float) -> None:
         made, self._turns = turns - self._turns, turns
         if not self.active:
             return
         if made < 0:
             raise SafetyFault("The counter has been reset, so some turns are unknown. Check its power.")
         if self._speed:
-            if problem := self._pace.problem(now, made, abs(self._drive.output_speed) / _TURN):
+            driven = abs(self._drive.output_speed) / _TURN
+            if problem := self._pace.problem(now, made, driven, reading_time):
                 raise SafetyFault(problem)
             self._attempt(self._steer)  # what is lost is sent again at the next count
             return

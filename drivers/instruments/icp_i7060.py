@@ -1,6 +1,7 @@
 """ICP DAS I-7060: four relays and four isolated inputs."""
 
 import math
+import re
 from typing import NamedTuple
 
 from drivers.driver import Driver
@@ -43,6 +44,7 @@ class I7060(Driver):
         self._tenths = math.ceil(watchdog * 10 - 1e-9)
         self._input_flip = 0 if energised_reads else 0xF
         self._inputs_first = inputs_first
+        self._ask_contacts = self._dcon.question("@", r">0([0-9A-F])0([0-9A-F])", self._contacts_in)
 
     def connect(self) -> str:
         return self._dcon.identify("7060")
@@ -52,17 +54,19 @@ class I7060(Driver):
 
     def settings(self) -> dict[str, str]:
         if self._input:
-            return {"polarity": f"an energised input reads {int(not self._input_flip)}, and counts as on"}
+            return {"polarity": self.polarity}
         tripped = int(self._dcon.ask("~0", rf"!{self._dcon.address}([0-9A-F]{{2}})")[1], 16) & 4
         note = "; it has tripped, which the next run clears" if tripped else ""
         return {
             "watchdog": f"a run arms it to open the relays after {self._tenths / 10:g} s of silence{note}"
         }
 
+    @property
+    def polarity(self) -> str:
+        return f"an energised input reads {int(not self._input_flip)}, and counts as on"
+
     def contacts(self) -> Contacts:
-        match = self._dcon.ask("@", r">0([0-9A-F])0([0-9A-F])")
-        relays, inputs = (match[2], match[1]) if self._inputs_first else (match[1], match[2])
-        return Contacts(int(relays, 16), int(inputs, 16) ^ self._input_flip)
+        return self._ask_contacts()
 
     def is_on(self) -> bool:
         return self._is_on(self.contacts())
@@ -77,7 +81,7 @@ class I7060(Driver):
         if self.watchdog is None:
             self.arm_watchdog()
         self.active = True
-        if not self.switch_relay(True) or not self.is_on():
+        if not any(self.switch_relay(True) and self.is_on() for _ in range(2)):  # a reply may be corrupt
             raise InstrumentError(
                 f"{self.link.name}: relay {self.relay} did not close. If it clicked, change inputs_first."
             )
@@ -121,7 +125,7 @@ class I7060(Driver):
         if self.relay is None:
             return
         contacts = self.contacts()
-        if self._is_on(contacts):
+        if contacts.relays or (contacts := self.contacts()).relays:  # a corrupt reply must not hide it
             self.make_safe()
             if self._is_on(contacts := self.contacts()):
                 raise InstrumentError(f"{self.link.name}: relay {self.relay} is still closed. Cut its power.")
@@ -130,6 +134,10 @@ class I7060(Driver):
         if not contacts.relays:  # another relay of this module may still need the watchdog
             self._dcon.order(f"~30{self._tenths:02X}")
             self._dcon.order("~1")
+
+    def _contacts_in(self, match: re.Match[str]) -> Contacts:
+        relays, inputs = (match[2], match[1]) if self._inputs_first else (match[1], match[2])
+        return Contacts(int(relays, 16), int(inputs, 16) ^ self._input_flip)
 
     def _is_on(self, contacts: Contacts) -> bool:
         bits = contacts.relays if self.relay else contacts.inputs

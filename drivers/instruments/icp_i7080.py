@@ -24,6 +24,10 @@ class I7080(Driver):
     ) -> None:
         self.link = link
         self._dcon = Dcon(link, module, checksum)
+        self._reads = [
+            self._dcon.question(f"#{channel}", ">([0-9A-F]{8})", lambda match: int(match[1], 16))
+            for channel in (0, 1)
+        ]
         self._microseconds = round(debounce * 1e6)
 
     def connect(self) -> str:
@@ -58,11 +62,9 @@ class I7080(Driver):
 
     def count(self, channel: int = 0) -> int:
         """One wrong digit makes another count, so this is two readings that agree, or the median of three."""
-        first, second = self._read(channel), self._read(channel)
-        return first if first == second else sorted((first, second, self._read(channel)))[1]
-
-    def _read(self, channel: int) -> int:
-        return int(self._dcon.ask("#1" if channel else "#0", ">([0-9A-F]{8})")[1], 16)
+        read = self._reads[channel]
+        first, second = read(), read()
+        return first if first == second else sorted((first, second, read()))[1]
 
     def _type(self) -> str:
         return self._dcon.ask("$2", rf"!{self._dcon.address}([0-9A-F]{{2}})[0-9A-F]{{4}}")[1]

@@ -1,22 +1,23 @@
 """A Mitutoyo Digimatic indicator behind an IT-007R interface."""
 
+import math
 import re
 from typing import Literal
 
 from drivers.errors import BadReply, InstrumentError
 from drivers.instruments.patience import LINK_ERRORS
 from drivers.instruments.scaling import ZeroedSensor
+from drivers.transport.channel import quote
 from drivers.transport.link import Link, ending_with
 from drivers.transport.serial_port import SerialSettings
 from models.inputs import given
 from models.quantity import Quantity
 
-_LINE = ending_with(b"\r")
+_REQUEST, _LINE = b"1\r", ending_with(b"\r")
 _READING = re.compile(rb"[\x00\xff]*01A([-+] *\d{1,8}\.\d{1,6})\r")
 _ERRORS = {b"911\r": "the indicator is off or unplugged", b"912\r": "the indicator's data are garbled"}
-_SLOWEST_REPLY, _QUICK_REPLY = 2.0, 0.35
-# With the last try's own time, this leaves a dead sensor 4 s at most.
-_LAST_TRY = 3.2
+_SLOWEST_REPLY, _QUICK_REPLY, _RETRY_PAUSE = 2.0, 0.4, 0.02
+_LONGEST_SILENCE = 3.95  # with a reading each second, a dead sensor is known within five
 _JUMP = 1e-4  # m; a larger change is read again
 
 
@@ -35,6 +36,7 @@ class IT007R(ZeroedSensor):
         super().__init__(_JUMP)
         self.link = link
         self._display = display
+        self._owed_until = -math.inf
         self._scale = (0.0254 if display == "in" else 0.001) * (-1 if reverse else 1)
 
     def connect(self) -> str:
@@ -48,24 +50,39 @@ class IT007R(ZeroedSensor):
         return {"unit": f"readings are taken to be in {self._display}; see that the display agrees"}
 
     def measure(self) -> float:
-        """Only the first try waits for a slow reply: three such would hide a dead sensor for too long."""
-        link, timeout = self.link, _SLOWEST_REPLY
-        last_try = link.clock.now() + _LAST_TRY
+        """Asks again without waiting out a late reply, which would hide a dead sensor for too long.
+
+        Any reply within one call answers it. The next call waits until none can still be on its way.
+        """
+        link, now = self.link, self.link.clock.now
+        if self._owed_until > now():
+            link.pause(self._owed_until - now())
+        deadline, timeout = now() + _LONGEST_SILENCE, _SLOWEST_REPLY
         while True:
+            asked = now()
             try:
-                return self._scale * link.query(b"1\r", _LINE, _parse, timeout=timeout, repeatable=False)
+                value = self._ask(min(timeout, deadline - asked))
             except LINK_ERRORS as error:
-                if link.clock.now() > last_try:
-                    raise _named(error) from None
-            timeout = _QUICK_REPLY
-            link.pause(0.02)
+                if deadline - now() < 2 * _RETRY_PAUSE:
+                    raise InstrumentError(
+                        f"{link.name} gives no reading: {str(error).rstrip('.')}. "
+                        "Check that the indicator is switched on, and its cables."
+                    ) from None
+                timeout = _QUICK_REPLY
+                link.pause(_RETRY_PAUSE)
+            else:
+                if timeout == _QUICK_REPLY:
+                    self._owed_until = asked + _SLOWEST_REPLY
+                return self._scale * value
 
-
-def _parse(reply: bytes) -> float:
-    if match := _READING.fullmatch(reply):
-        return float(match[1].replace(b" ", b""))
-    raise BadReply(_ERRORS.get(reply, "not a reading"))
-
-
-def _named(error: InstrumentError) -> InstrumentError:
-    return type(error)(f"The indicator gives no reading. {error}")
+    def _ask(self, timeout: float) -> float:
+        link = self.link
+        # What has come since the first try is its reply. Before that, it is from the DATA button.
+        if timeout == _SLOWEST_REPLY:
+            link.take()
+        link.send(_REQUEST)
+        if (reply := link.receive(_LINE, timeout)) == _REQUEST:  # an adapter's echo
+            reply = link.receive(_LINE, timeout)
+        if match := _READING.fullmatch(reply):
+            return float(match[1].replace(b" ", b""))
+        raise BadReply(_ERRORS.get(reply) or f"it sends {quote(reply)}")

@@ -1,6 +1,7 @@
 """Modbus RTU: 16-bit registers at their wire addresses, which count from 0."""
 
 import struct
+from collections.abc import Callable
 from functools import lru_cache
 
 from drivers.errors import BadReply, InstrumentError
@@ -22,7 +23,6 @@ class Refused(InstrumentError):
     """The instrument understood the request, and answered with an exception code."""
 
 
-@lru_cache(maxsize=256)  # a poll sends, and mostly gets, the same few frames
 def crc(data: bytes) -> bytes:
     value = 0xFFFF
     for byte in data:
@@ -49,41 +49,25 @@ class Modbus:
 
     def read(self, start: int, count: int = 1, function: int = READ_HOLDING) -> tuple[int, ...]:
         """Unsigned values. `function` is READ_HOLDING or READ_INPUT."""
-        reply = self._ask(_request(self._unit, function, start, count), bytes((function, 2 * count)))
-        return struct.unpack_from(f">{count}H", reply, 3)
+        return self._ask(function, start, count)
 
     def write(self, register: int, value: int, *, urgent: bool = False) -> None:
         """The reply is a copy of the request, as an echo is: read back whatever matters."""
-        request = _request(self._unit, _WRITE_ONE, register, value)
-        self._ask(request, request[1:6], urgent)
+        self._ask(_WRITE_ONE, register, value, urgent)
 
-    def _ask(self, request: bytes, expected: bytes, urgent: bool = False) -> bytes:
-        def parse(received: bytes) -> bytes:
-            reply = received.lstrip(_STRAY)
-            if crc(reply[:-2]) != reply[-2:]:
-                raise BadReply("wrong CRC")
-            if reply[0] != self._unit or not (reply.startswith(expected, 1) or reply[1] == request[1] | 0x80):
-                raise BadReply("the reply to another request")
-            return reply
-
-        reply = self.link.query(
-            request,
-            _frame,
-            parse,
-            timeout=self._timeout,
-            marker=self._marker,
-            mirrored=request[1] == _WRITE_ONE,
-            urgent=urgent,
+    def _ask(self, function: int, register: int, number: int, urgent: bool = False) -> tuple[int, ...]:
+        request, parse = _exchange(self._unit, function, register, number)
+        writes = function == _WRITE_ONE
+        answer = self.link.query(
+            request, _frame, parse, timeout=self._timeout, marker=self._marker, mirrored=writes, urgent=urgent
         )
         self.link.pause(_SILENCE)
-        if reply[1] & 0x80:
-            verb = "write" if request[1] == _WRITE_ONE else "read"
-            reason = _REFUSALS.get(reply[2], f"exception {reply[2]}")
+        if isinstance(answer, str):
             raise Refused(
-                f"{self.link.name}: unit {self._unit} refuses to {verb} register "
-                f"{request[2:4].hex().upper()} hex: {reason}. Check the model and its register map."
+                f"{self.link.name}: unit {self._unit} refuses to {'write' if writes else 'read'} register "
+                f"{register:04X} hex: {answer}. Check the model and its register map."
             )
-        return reply
+        return answer
 
     def _marker_for(self, start: int, count: int) -> Marker:
         head, length = bytes((self._unit, READ_HOLDING, 2 * count)), 5 + 2 * count
@@ -95,13 +79,29 @@ class Modbus:
         def is_reply(reply: bytes) -> bool:
             return reply.startswith(head, -length) and crc(reply[-length:-2]) == reply[-2:]
 
-        return Marker(_request(self._unit, READ_HOLDING, start, count), frame, is_reply)
+        return Marker(_exchange(self._unit, READ_HOLDING, start, count)[0], frame, is_reply)
 
 
-@lru_cache(maxsize=256)
-def _request(unit: int, function: int, register: int, value: int) -> bytes:
-    body = struct.pack(">BBHH", unit, function, register, value)
-    return body + crc(body)
+@lru_cache(maxsize=64)  # a poll sends, and mostly gets, the same frame a million times
+def _exchange(
+    unit: int, function: int, register: int, number: int
+) -> tuple[bytes, Callable[[bytes], tuple[int, ...] | str]]:
+    """The request, and a parser that gives its reply's values or the reason for a refusal."""
+    body = struct.pack(">BBHH", unit, function, register, number)
+    expected = body if function == _WRITE_ONE else bytes((unit, function, 2 * number))
+
+    @lru_cache(maxsize=1)
+    def parse(received: bytes) -> tuple[int, ...] | str:
+        reply = received.lstrip(_STRAY)
+        if crc(reply[:-2]) != reply[-2:]:
+            raise BadReply("wrong CRC")
+        if reply.startswith(bytes((unit, function | 0x80))):
+            return _REFUSALS.get(reply[2], f"exception {reply[2]}")
+        if not reply.startswith(expected):
+            raise BadReply("the reply to another request")
+        return () if function == _WRITE_ONE else struct.unpack_from(f">{number}H", reply, 3)
+
+    return body + crc(body), parse
 
 
 def _frame(received: bytes) -> int:

@@ -224,7 +224,7 @@ class Specimen:
 
     def _record_results(self) -> None:
         run, tally, p = self._run, self._tally, self._p
-        published = p.published_cycles
+        published = p.published_cycles if tally.broke else None
         run.result("cycles", tally.cycles, published=Quantity(published) if published else None)
         run.result("broke", tally.broke)
         least, most = tally.bounds

@@ -30,13 +30,14 @@ class Tally:
     def __init__(self, run: Run, crank: FatigueCrank, speed: float, last_logged: tuple[float, int]) -> None:
         """`last_logged` is the time and count of the last sample."""
         self._run, self._crank, self._rate = run, crank, speed / math.tau
+        self._most_unseen = math.ceil(_FASTEST * self._rate * (_UNLOGGED_SECONDS + crank.run_on))
         self._book = _Book(**run.checkpoint.get("tally", {}))
         self._sittings = run.table("sittings", load="N", cycles=int, duration="s")
         rows = run.logged("sittings").to_pylist() if self._sittings.rows else []
         self._entered = sum(row["cycles"] for row in rows)
         self._entered_at = rows[-1]["time"] if rows else 0.0
         self._duration = sum(row["duration"] for row in rows)
-        self._seen_at = last_logged[0]
+        self._seen = last_logged  # the time and count when it was last seen turning
         # The last count at which the specimen was seen whole, or else that of the break.
         self.cycles = max(self._book.cycles, self._entered, last_logged[1])
         self._highest = self.cycles
@@ -76,14 +77,19 @@ class Tally:
     def follow(self, turns: int) -> None:
         """Note a reading of the counter, which has been reset if it fell."""
         book = self._book
-        if turns + book.offset < self._highest:
-            hidden = _FASTEST * self._rate * (_UNLOGGED_SECONDS + self._crank.run_on) if self.is_open else 0
+        made, possible = turns + book.offset - self._highest, self._most_unseen if self.is_open else 0
+        if made > possible + 1:
+            self._run.warn(
+                f"The counter shows {made:,} turns after cycle {self._highest:,}, more than this run can "
+                "have made unseen. They are counted: discount them if the specimen was not mounted."
+            )
+        elif made < 0:
             book.offset, book.loaded_offset = self._highest, None
-            book.unknown += math.ceil(hidden)
-            if hidden:
+            book.unknown += possible
+            if possible:
                 self._run.warn(
                     f"The counter was reset after cycle {self._highest:,}. "
-                    f"Up to {math.ceil(hidden)} more cycles may have been made than are counted."
+                    f"Up to {possible} more cycles may have been made than are counted."
                 )
             self._save()
         self._highest = turns + book.offset
@@ -93,12 +99,13 @@ class Tally:
         self.follow(turns)
         self.cycles = self._highest
         if turning:
-            self._seen_at = self._run.time
+            self._seen = (self._run.time, self.cycles)
 
     def open(self) -> None:
         """Before a start, with the count at the standstill taken."""
         self._book.loaded_offset = self.cycles - self._crank.loaded_turns()
-        self._book.started = self._seen_at = self._run.time
+        self._book.started = self._run.time
+        self._seen = (self._run.time, self.cycles)
         self._save()
 
     def close(self, *, complete: bool = True) -> None:
@@ -127,10 +134,10 @@ class Tally:
 
     def _unentered_time(self) -> float:
         """By the clock; by the count for turns that nobody watched."""
-        by_count = (self.cycles - self._entered) / self._rate
-        if self._book.started is None or not by_count:
-            return by_count
-        return max(self._seen_at - max(self._book.started, self._entered_at), by_count / _FASTEST)
+        started, (seen_at, seen_cycles) = self._book.started, self._seen
+        if started is None or seen_cycles <= self._entered:
+            return (self.cycles - self._entered) / self._rate
+        return seen_at - max(started, self._entered_at) + (self.cycles - seen_cycles) / self._rate
 
     def _save(self) -> None:
         self._book.cycles = self.cycles

@@ -116,7 +116,8 @@ class _HingeBench:
 
     def snapshot(self) -> Sequence[float]:
         hinge, crank = self.hinge, self.crank
-        motion = (crank.phase, crank.speed, crank.frequency, crank.demand, self.drive.watchdog.at)
+        time_out = min(self.drive.watchdog.at, self._world.time + _OUTAGE)
+        motion = (crank.phase, crank.speed, crank.frequency, crank.demand, time_out)
         return (hinge.load, hinge.damage, hinge.cycles, *self.counter.counts, *motion)
 
     def restore(self, snapshot: Sequence[float]) -> None:
@@ -126,12 +127,12 @@ class _HingeBench:
         crank.phase, crank.speed, crank.frequency, crank.demand, time_out = motion
         hinge.cycles, self.counter.counts = int(cycles), [int(first), int(second)]
         crank.powered = bool(crank.frequency or crank.demand)
-        if crank.powered or crank.speed:
-            self.counter.filtering, self.counter.shortest = True, {"H": 5000, "L": 5000}
-            world.alarm(partial(self.drive.trip, LINK_TIME_OUT), min(time_out, world.time + _OUTAGE))
-        while crank.powered or crank.speed or world.time < time_out < world.time + _OUTAGE:
-            world.skip(0.5)
+        self.counter.filtering, self.counter.shortest = True, {"H": 5000, "L": 5000}
+        while crank.powered or crank.speed:
+            world.skip(0.05)
             world.advance()
+            if world.time >= time_out:
+                self.drive.trip(LINK_TIME_OUT)
 
     def _turn(self) -> None:
         self.counter.pulse(0)
