@@ -109,7 +109,7 @@ def _check(request: Request) -> None:
 
 
 def _outcomes(names: list[str], request: Request, executor: Executor | None) -> Iterator[dict[str, Outcome]]:
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else min(os.cpu_count() or 1, 61)
+    cores = _cores()
     deadline = time.monotonic() + _ALONE_SECONDS
     while executor is None and names and (min(cores, len(names)) == 1 or time.monotonic() < deadline):
         yield _fit_each(names[:1], request)
@@ -134,6 +134,12 @@ def _outcomes(names: list[str], request: Request, executor: Executor | None) -> 
                     name: f"{name}: Its worker failed ({error!r}). Fit it on its own."
                     for name in pending[future]
                 }
+
+
+def _cores() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return min(os.cpu_count() or 1, 61)  # the most that Windows can wait for
 
 
 def _own_pool(request: Request, workers: int) -> Executor:
