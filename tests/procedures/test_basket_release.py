@@ -63,6 +63,13 @@ def test_every_recorder_gives_the_same_answer(scope):
     assert_holds(run, TRUTH, within=0.2 if scope == "tektronix-tbs1000" else 0.03)
 
 
+@pytest.mark.parametrize("scope", ["rigol-ds1000z", "tektronix-tbs1000", "siglent-sds1000x-e"])
+def test_spoilt_replies_do_not_change_the_answer(scope):
+    run = release({"scope": scope, "link_faults": "3 %"}, seed=3, calibration_step="30 deg")
+    assert run.verdict == "pass"
+    assert_holds(run, TRUTH)
+
+
 def test_with_a_one_mass_plant_one_mass_wins_or_ties():
     run = release({"contents_inertia": "none", "inertia": 0.5, "damping": 3.6})
     assert "one-mass" in [run.manifest.fits[0]["model"], *run.manifest.fits[0]["tied"]]

@@ -70,14 +70,7 @@ class InfiniiVisionEmulator(ScopeEmulator):
         super().force()
 
     def _declare_settings(self) -> None:
-        self.channel_flag("CHANnel#:DISPlay", "on")
-        self.channel_flag("CHANnel#:INVert", "inverted")
-        self.channel_flag("CHANnel#:COUPling", "direct", ("AC", "DC"))
-        self.setting(
-            "CHANnel#:PROBe",
-            lambda number: self.spell(self.channel(number).probe),
-            lambda number, text: self.channel(number).set_probe(self._within(to_number(text), 0.1, 1e4)),
-        )
+        self.channel_inputs(lambda ratio: self._within(ratio, 0.1, 1e4))
         self.channel_number("CHANnel#:SCALe", "scale", self._coerce_scale)
         self.channel_number(
             "CHANnel#:OFFSet",

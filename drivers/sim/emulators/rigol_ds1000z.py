@@ -108,14 +108,7 @@ class DS1000ZEmulator(ScopeEmulator):
         return self.words[MODE] != "NORM" and self.phase == "stopped"
 
     def _declare_settings(self) -> None:
-        self.channel_flag("CHANnel#:DISPlay", "on")
-        self.channel_flag("CHANnel#:INVert", "inverted")
-        self.channel_flag("CHANnel#:COUPling", "direct", ("AC", "DC"))
-        self.setting(
-            "CHANnel#:PROBe",
-            lambda number: self.spell(self.channel(number).probe),
-            lambda number, text: self.channel(number).set_probe(snap(to_number(text), 0.01, 1000)),
-        )
+        self.channel_inputs(lambda ratio: snap(ratio, 0.01, 1000))
         self.channel_number(
             "CHANnel#:SCALe", "scale", lambda c, volts: c.probe * snap(volts / c.probe, 1e-3, 10)
         )

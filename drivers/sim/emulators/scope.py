@@ -190,6 +190,17 @@ class ScopeEmulator(ScpiEmulator):
 
         self.setting(header, lambda number: words[getattr(self.channel(number), name)], write)
 
+    def channel_inputs(self, coerce_probe: Callable[[float], float]) -> None:
+        """As Keysight and Rigol both spell them."""
+        self.channel_flag("CHANnel#:DISPlay", "on")
+        self.channel_flag("CHANnel#:INVert", "inverted")
+        self.channel_flag("CHANnel#:COUPling", "direct", ("AC", "DC"))
+        self.setting(
+            "CHANnel#:PROBe",
+            lambda number: self.spell(self.channel(number).probe),
+            lambda number, text: self.channel(number).set_probe(coerce_probe(to_number(text))),
+        )
+
     def word_setting(self, header: str, *choices: str) -> None:
         """A keyword that is kept in `words`, under its header. The first choice is the default."""
         self.words[header] = self._word_defaults[header] = to_keyword(choices[0], *choices)
