@@ -97,7 +97,7 @@ class Link(Channel):
             with suppress(PortError):
                 self._write(request, 0.0)
             self._doubt(marker, timeout)
-        failures, first_failure = 0, 0.0
+        failures, began = 0, (0.0, 0)
         while True:
             reply, sent = b"", False
             try:
@@ -115,9 +115,9 @@ class Link(Channel):
                         self._echoes = None  # it may have begun to
                 if not isinstance(error, NoReply | BadReply | PortError):
                     raise
-                first_failure = first_failure if failures else self.clock.now()
+                began = began if failures else (self.clock.now(), self.bytes_heard)
                 failures += 1
-                if (sent and not repeatable) or not self._try_again(error, failures, first_failure):
+                if (sent and not repeatable) or not self._try_again(error, failures, *began):
                     self._answered = 0
                     raise self._explained(error, request, reply) from None
             else:
@@ -126,12 +126,15 @@ class Link(Channel):
                     self._settle(request, marker)
                 return result
 
-    def _try_again(self, error: InstrumentError, failures: int, since: float) -> bool:
+    def _try_again(self, error: InstrumentError, failures: int, since: float, heard: int) -> bool:
+        """`since` and `heard` are the time and the count of bytes at the first failure."""
         waited = self.clock.now() - since
         if isinstance(error, PortError) and self.on_wait and self._answered and waited < _REPLUG_SECONDS:
             self.pause(0.25)  # the control loop keeps turning
             return True
-        proven = self._answered >= _PROVEN_AFTER and waited < _PROVEN_SECONDS
+        # A sensor that shows signs of life holds up nothing, however long its time-outs are.
+        has_time = waited < _PROVEN_SECONDS or (self.on_wait is not None and self.bytes_heard > heard)
+        proven = self._answered >= _PROVEN_AFTER and has_time
         return failures < (_PROVEN_ATTEMPTS if proven else ATTEMPTS)
 
     def _exchange(

@@ -1,6 +1,8 @@
 """A pyserial port, named by device, by URL or as usb:SERIAL-NUMBER."""
 
 import errno
+import os
+import select
 import sys
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,6 +19,9 @@ else:
 
     _FAILURES = (OSError, ValueError, termios.error)
 
+_MOST_AT_ONCE = 2**16
+_NEARLY_FULL = 512  # bytes: a read of this many may have left more behind
+
 
 @dataclass(frozen=True)
 class SerialSettings:
@@ -30,6 +35,7 @@ class SerialPort:
         self._settings = settings
         self._name = name
         self._serial = serial.Serial()
+        self._handle: int | None = None  # of a POSIX device
 
     def open(self) -> None:
         bits, parity, stop_bits = list(self._settings.framing)
@@ -46,8 +52,11 @@ class SerialPort:
             )
         except _FAILURES as error:
             raise PortError(f"{self._name} cannot be opened: {_cause_and_cure(error)}") from None
+        if sys.platform != "win32" and type(self._serial) is serial.Serial:
+            self._handle = self._serial.fileno()
 
     def close(self) -> None:
+        self._handle = None
         with suppress(*_FAILURES):
             self._serial.close()
 
@@ -60,8 +69,10 @@ class SerialPort:
     def read(self, timeout: float, missing: int) -> bytes:
         # Changing pyserial's time-out reprograms the port, so it stays at one glance and the link asks again.
         try:
+            if self._handle is not None:
+                return _read_handle(self._handle, min(timeout, GLANCE))
             data = self._serial.read(1) if timeout > 0 else b""
-            while len(data) < 2**16 and (waiting := self._serial.in_waiting):
+            while len(data) < _MOST_AT_ONCE and (waiting := self._serial.in_waiting):
                 data += self._serial.read(waiting)
         except _FAILURES as error:
             raise self._lost(error) from None
@@ -84,12 +95,32 @@ class SerialPort:
         return PortError(f"{self._name} has gone ({error}). Check its cable and plug it in again.")
 
 
+def _read_handle(handle: int, timeout: float) -> bytes:
+    """Two system calls, where pyserial needs six to read a reply whose length is unknown."""
+    data = b""
+    while len(data) < _MOST_AT_ONCE and select.select([handle], [], [], 0 if data else timeout)[0]:
+        try:
+            more = os.read(handle, _MOST_AT_ONCE)
+        except BlockingIOError:
+            break
+        if not more:
+            raise OSError("unplugged, or read by another program")
+        data += more
+        if len(more) < _NEARLY_FULL:
+            break
+    return data
+
+
 def _cause_and_cure(error: Exception) -> str:
     code, text = getattr(error, "errno", None), str(error)
-    if code in (errno.EBUSY, errno.EAGAIN) or "Access is denied" in text:
+    if (
+        code in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in text
+    ):  # Windows words it in its own language
         return "the port is busy. Close the other program that has it open."
     if code == errno.EACCES:
         return "permission denied. Add your user to the port's group (often dialout) and log in again."
+    if "Could not configure port" in text or (error.args and error.args[0] == errno.EINVAL):
+        return "it is no serial port, or refuses these settings. Check the address, baud and framing."
     if code == errno.ENOENT or "FileNotFoundError" in text:
         return "there is no such port. Plug it in, or correct the address ('rig init' lists the ports)."
     return f"{text.rstrip('.')}. Check that it is switched on, and its address and link settings."

@@ -138,6 +138,15 @@ def test_one_faulty_reply_in_a_hundred_fails_no_query(seed):
     assert len(bus.modules["A"].heard) > 2500
 
 
+@pytest.mark.parametrize(("answered_before", "requests"), [(0, 3), (50, 6)])
+def test_a_link_that_has_been_working_gets_more_tries(answered_before, requests):
+    with ScriptedPort(*[(b"ask\r", b">1\r")] * answered_before, *[(b"ask\r", b"?\r")] * requests) as link:
+        for _ in range(answered_before):
+            link.query(b"ask\r", LINE, number, timeout=TIMEOUT)
+        with pytest.raises(BadReply):
+            link.query(b"ask\r", LINE, number, timeout=TIMEOUT)
+
+
 @given(any_fates(5))
 def test_a_request_that_is_not_repeatable_reaches_the_instrument_once_at_most(delays):
     bus = Bus(spoil=fates(*delays))
