@@ -164,6 +164,12 @@ class CalibratedSensor(ZeroedSensor):
         self.unit = calibration.si_unit
         self.calibration = calibration
 
+    def settings(self) -> dict[str, str]:
+        low, high = self.calibration.limits
+        if math.isinf(low) and math.isinf(high):
+            return {"plausible": "any reading; give minimum and maximum to have a wild one read again"}
+        return {"plausible": f"{low:g} to {high:g} {self.calibration.stated_unit}"}
+
     def read_raw(self) -> float:
         raise NotImplementedError
 

@@ -64,6 +64,13 @@ class Scope(Driver, ABC):
             )
         return str(found)
 
+    def settings(self) -> dict[str, str]:
+        source = f"CH{self._trigger_channel}" if self._trigger_channel else "EXT"
+        return {
+            "signal": f"a run reads CH{self._channel} through a ×{self._probe:g} probe",
+            "trigger": f"{source} {'rising' if self._rising else 'falling'} through {self._level:g} V",
+        }
+
     def configure(self, wanted: Window, points: int) -> Window:
         """In this order, since each limit depends on what was set before it."""
         self._prepare()

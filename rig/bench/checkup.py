@@ -61,7 +61,9 @@ def _examine(section: Section, bench: Bench) -> Finding:
         finding.identity = bench.identities[section.name] = driver.connect()
     except RigError as error:
         finding.problems.append(str(error))
-        if link and isinstance(error, NoReply | BadReply) and section.is_serial:
+        # A driver may have put the link's error in its own words.
+        unanswered = any(isinstance(each, NoReply | BadReply) for each in (error, error.__context__))
+        if link and unanswered and section.is_serial:
             finding.problems.append(_serial_advice(section, link.bytes_heard > heard_before))
         return finding
     for aspect in ("readings", "settings"):
