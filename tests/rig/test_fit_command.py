@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
+import rig
 from procedures.analysis import fit_table
 from tests.models.fitting.plants import BASKET, release
 from tests.procedures.test_analysis import capture
@@ -117,3 +118,11 @@ def test_many_files_give_one_table_and_name_the_bad_one(cli, sources):
     assert best == pytest.approx([BASKET["inertia"], BASKET["inertia"] / 2])
     assert table.schema.field("inertia").metadata == {b"unit": b"kg*m^2"}
     assert "constant" in table["error"][-1].as_py()
+
+
+def test_a_run_its_name_and_its_capture_all_give_the_runs_own_fits(cli):
+    run = rig.run("basket-release", sim=True, seed=1)
+    own = [fit["parameters"] for fit in run.manifest.fits]
+    assert own and [fit.to_json()["parameters"] for fit in rig.fit(run)] == own
+    for source in ("latest", run.folder / "capture.parquet"):
+        assert [fit["parameters"] for fit in cli("fit", source, "--json").json["fits"]] == own
