@@ -59,8 +59,8 @@ def _examine(section: Section, bench: Bench) -> Finding:
     heard_before = link.bytes_heard if link else 0
     try:
         finding.identity = bench.identities[section.name] = driver.connect()
-    except RigError as error:
-        finding.problems.append(str(error))
+    except Exception as error:
+        finding.problems.append(_in_words(error))
         # A driver may have put the link's error in its own words.
         unanswered = any(isinstance(each, NoReply | BadReply) for each in (error, error.__context__))
         if link and unanswered and section.is_serial:
@@ -69,9 +69,17 @@ def _examine(section: Section, bench: Bench) -> Finding:
     for aspect in ("readings", "settings"):
         try:
             setattr(finding, aspect, getattr(driver, aspect)())
-        except RigError as error:
-            finding.problems += [] if str(error) in finding.problems else [str(error)]
+        except Exception as error:
+            if (problem := _in_words(error)) not in finding.problems:
+                finding.problems.append(problem)
     return finding
+
+
+def _in_words(error: Exception) -> str:
+    """A bug in one driver, which may be another package's, must not hide the other instruments."""
+    if isinstance(error, RigError):
+        return str(error)
+    return f"Its driver failed with {error!r}. Send its author a trace from 'rig check --trace'."
 
 
 def _serial_advice(section: Section, heard: bool) -> str:

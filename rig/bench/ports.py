@@ -54,7 +54,7 @@ def _visa_resources(network: bool) -> tuple[list[str], list[str]]:
         patterns = ["USB?*INSTR", "GPIB?*INSTR", *(["TCPIP?*INSTR"] if network else [])]
         return [resource for pattern in patterns for resource in manager.list_resources(pattern)], []
     # pyvisa-py broadcasts whatever the pattern, so each kind of link is asked by itself.
-    from pyvisa_py.sessions import Session
+    from pyvisa_py.sessions import Session  # type: ignore[import-untyped]
 
     kinds = pyvisa.constants.InterfaceType
     usable: dict[Any, Any] = dict(Session.iter_valid_session_classes())

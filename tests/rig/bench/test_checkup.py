@@ -85,6 +85,13 @@ def test_an_instrument_that_a_run_holds_is_left_alone(cli, bench_of):
     assert ("in use by another run" in found["catch"], found["scope"]) == (True, "")
 
 
+def test_a_bug_in_one_driver_hides_no_other_instrument(cli, bench_of, monkeypatch):
+    bench_of("basket-release")
+    monkeypatch.setattr("drivers.instruments.icp_i7060.I7060.readings", lambda driver: 1 / 0)
+    found = problems(cli)
+    assert ("ZeroDivisionError" in found["catch"], found["scope"]) == (True, "")
+
+
 def test_a_missing_usb_back_end_has_its_cure(cli, bench_of, monkeypatch):
     def lacking():
         raise ValueError("Please install PyUSB to use this resource type.")
