@@ -26,7 +26,7 @@ class Release:
     pulley_radius: float = given("3.31 in", "At which the weight pulls", above=0)
     duration: float = given("0.7 s", "Of the record", at_least=0.05, at_most=60)
     swing: float = given("70 deg", "Expected within the record; sets the first range", at_least="0.1 deg")
-    repeats: int = given(1, "Releases", at_least=1, at_most=50)
+    repeats: int = given(1, "Releases", at_least=1, at_most=20)
     gain_uncertainty: float = given(
         "0.5 %", "Of one range of the scope against another", at_least=0, at_most=0.2
     )
