@@ -17,6 +17,7 @@ _DIVIDEND = 60_000_000
 _SLOWEST, _FASTEST = 2.0, 160_000.0
 _OVERFLOW = b"stop 01"
 _TIMEOUT = 0.5
+_GLIMPSE = 0.05
 _PATIENCE = 2.0  # for a stream to catch up
 
 
@@ -79,7 +80,8 @@ class Scanner:
         # With 1, 2, 4 or 8 inputs a packet holds whole scans, so that no loss can swap two inputs.
         spare = [channel for channel in range(8) if channel not in self.channels]
         self._listed = (sorted(self.channels) + spare)[: 1 << (len(self.channels) - 1).bit_length()]
-        if not _SLOWEST <= rate <= (fastest := _FASTEST / len(self._listed)):
+        fastest = _FASTEST / len(self._listed)
+        if not _SLOWEST <= rate <= fastest:
             raise InputError(
                 f"{self._link.name} takes {_SLOWEST:g} to {fastest:g} samples a second, not {rate:g}."
             )
@@ -131,8 +133,11 @@ class Scanner:
                     f"{link.name} stopped: its samples were not collected in time. Lower the rate, "
                     "or take them more often."
                 )
-            may_be_overflow = self._pending.endswith((b"st", b"stop", b"stop 0"))
-            is_whole = len(self._pending) % self._packet == 0 and not may_be_overflow
+            # The start of that text also passes for samples, so the rest is given a moment to come.
+            if self._pending.endswith((b"st", b"stop", b"stop 0")) and link.clock.now() < began + _GLIMPSE:
+                self._pending += link.take(_GLIMPSE)
+                continue
+            is_whole = len(self._pending) % self._packet == 0
             if is_whole and self._decoded + len(self._pending) >= due and (self._pending or not wait):
                 return
             if (left := began + packet_time + _PATIENCE - link.clock.now()) <= 1e-9:

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
+from statistics import mode
 from typing import TypeVar
 
 from drivers.errors import BadReply, InstrumentError
 from drivers.instruments.scaling import SecondLook, ZeroedSensor, plausible
 from drivers.transport.link import Link, Marker, ending_with
 from drivers.transport.serial_port import SerialSettings
-from models.errors import InputError
 from models.inputs import given
 
 T = TypeVar("T")
@@ -41,7 +41,8 @@ class Mark10(ZeroedSensor):
             self.link.send(command)
             self.link.drain(quiet=0.05, longest=_TIMEOUT)
         self._ask("?C", _force)  # no other instrument answers so
-        model, serial = self._ask("RM", _name), self._ask("RS", _name)
+        model = mode(self._ask("RM", _name) for _ in range(3))  # its digits are the capacity
+        serial = self._ask("RS", _name)
         settings = self._ask("LIST", _settings)
         if {"IPOL1", "OPOL1"} & set(settings):
             raise InstrumentError(
@@ -51,7 +52,7 @@ class Mark10(ZeroedSensor):
             self._marker = Marker(b"LIST\r", _LINE, lambda reply: reply.count(b";") > 3)
         self._capacity = self._capacity or _capacity_of(model)
         if not self._capacity:
-            raise InputError(
+            raise InstrumentError(
                 f'{self.link.name} does not tell its capacity. Add it to the bench file: capacity = "50 N".'
             )
         self.second_look = SecondLook(0.005 * self._capacity)

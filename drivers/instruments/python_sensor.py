@@ -16,16 +16,17 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from drivers.clock import Clock
+from drivers.clock import RealClock
 from drivers.errors import InstrumentError, PortError
 from drivers.instruments.scaling import CalibratedSensor, Calibration
-from drivers.transport.link import Link, ending_with
+from drivers.transport.link import Link, Marker, ending_with
 from models.errors import InputError, suggestion
 from models.inputs import given
 
-_CONNECT, _CLOSE = b"(connect)", b"(close)"
+_CONNECT, _CLOSE, _NOTHING = b"(connect)", b"(close)", b"(nothing)"
 _IMPORT_TIME = 30.0
 _LINE = ending_with(b"\n")
+_IDLE = Marker(_NOTHING, _LINE, lambda reply: reply == b"idle\n")
 
 
 class PythonSensor(CalibratedSensor):
@@ -33,7 +34,6 @@ class PythonSensor(CalibratedSensor):
 
     def __init__(
         self,
-        clock: Clock,
         calibration: Calibration,
         object: str = given(help='A class, function or instance, as "module:Name" or "file.py:name"'),
         read: str = given(help='Its property or method that gives the reading, like "voltage"'),
@@ -50,14 +50,14 @@ class PythonSensor(CalibratedSensor):
         self._read, self._setup, self._timeout = read.removesuffix("()"), setup.removesuffix("()"), timeout
         self._instrument: Any = None
         self._is_ours = False
-        self.link = Link(_ThreadPort(self._perform, object), clock, object)
+        self.link = Link(_ThreadPort(self._perform, object), RealClock(), object)  # threads keep real time
 
     def connect(self) -> str:
         timeout = self._timeout + _IMPORT_TIME
         return self.link.query(_CONNECT, _LINE, bytes.decode, timeout=timeout, repeatable=False).strip()
 
     def read_raw(self) -> float:
-        return self.link.query(self._read.encode(), _LINE, float, timeout=self._timeout)
+        return self.link.query(self._read.encode(), _LINE, float, timeout=self._timeout, marker=_IDLE)
 
     def close(self) -> None:
         with suppress(InstrumentError):
@@ -65,6 +65,8 @@ class PythonSensor(CalibratedSensor):
 
     def _perform(self, request: bytes) -> str:
         """In the object's own thread, which is the only one to touch it."""
+        if request == _NOTHING:
+            return "idle"
         if request == _CLOSE:
             instrument, self._instrument = self._instrument, None
             # Not PyMeasure's `shutdown`, which may move something.

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from drivers.driver import Driver
-from drivers.errors import InstrumentError, SafetyFault
+from drivers.errors import BadReply, InstrumentError, NoReply, SafetyFault
 from drivers.instruments.roboclaw_packets import Packets
 from drivers.instruments.speed_watch import SpeedWatch
 from drivers.transport.link import Link
@@ -157,14 +157,15 @@ class RoboClaw(Driver):
 
     def _command(self, watch: SpeedWatch, target: int) -> None:
         """The time-out does not latch, so a speed sent after it, or after a power cut, would restart."""
-        if target and self._packets.read(_TIMEOUT, ">B")[0] != self._tenths:
-            self._trip("the controller does not hold its serial time-out. Check its power supply.")
-        self._refuse_after_silence()
-        sent_at, self._target = self.link.clock.now(), target
-        self._packets.write(_SET_SPEED + self._index, ">Ii", self._acceleration, target, urgent=not target)
+        while True:
+            if target and self._packets.read(_TIMEOUT, ">B")[0] != self._tenths:
+                self._trip("the controller does not hold its serial time-out. Check its power supply.")
+            self._refuse_after_silence()  # before each try, and that also ends the tries
+            sent_at, self._target = self.link.clock.now(), target
+            with suppress(NoReply, BadReply):
+                self._packets.write(_SET_SPEED + self._index, ">Ii", self._acceleration, target, once=True)
+                break
         watch.command(sent_at, target)
-        if target:
-            self._refuse_after_silence()  # the packet may have got through only at a later attempt
         self._commanded_at = sent_at
 
     def _refuse_after_silence(self) -> None:

@@ -32,11 +32,19 @@ class Packets:
         request = bytes([self._module, _STATUS])
         return self._ask(_STATUS, lambda got: 4 if len(got) == 4 and crc_hqx(request + got, 0) == 0 else 6)
 
-    def write(self, command: int, layout: str, *values: int, urgent: bool = False) -> None:
+    def write(
+        self, command: int, layout: str, *values: int, urgent: bool = False, once: bool = False
+    ) -> None:
         packet = bytes([self._module, command]) + struct.pack(layout, *values)
         packet += crc_hqx(packet, 0).to_bytes(2)
         self._link.query(
-            packet, of_length(1), _acknowledged, timeout=_TIMEOUT, marker=self._marker, urgent=urgent
+            packet,
+            of_length(1),
+            _acknowledged,
+            timeout=_TIMEOUT,
+            marker=self._marker,
+            urgent=urgent,
+            repeatable=not once,
         )
 
     def _ask(self, command: int, frame: Framer) -> bytes:
