@@ -19,6 +19,7 @@ class Axis:
     unit: str = "1"
     shown: str | None = None
     log: bool = False
+    marks: tuple[tuple[float, str], ...] = ()  # of a scale that is neither linear nor log: places and labels
 
     @property
     def title(self) -> str:
@@ -31,7 +32,8 @@ class Series:
     label: str
     x: Floats
     y: Floats
-    style: Literal["line", "points"] = "line"
+    # "arrows" are points whose true x lies further right; "bars" are pairs of ends, with NaN between pairs.
+    style: Literal["line", "points", "arrows", "bars"] = "line"
 
     def thinned(self, columns: int) -> "Series":
         """The least and greatest sample of each of `columns` stretches, so that no spike is lost."""
@@ -44,7 +46,7 @@ class Series:
         least = starts + np.where(missing, np.inf, rows).argmin(axis=1)
         greatest = starts + np.where(missing, -np.inf, rows).argmax(axis=1)
         # A line fills the space between its extremes; a cloud of points needs a sample of what lies there.
-        stride = max(width // _CLOUD_DEPTH, 1) if self.style == "points" else len(self.y)
+        stride = max(width // _CLOUD_DEPTH, 1) if self.style != "line" else len(self.y)
         keep = np.unique(
             np.concatenate([least, greatest, np.arange(0, len(self.y), stride), [len(self.y) - 1]])
         )

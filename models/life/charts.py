@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.chart import Axis, Chart, Floats, Series
-from models.life.distributions import WEIBULL
 from models.life.fits import LifeFit
 from models.life.miner import Line
 from models.life.specimens import Sample
+
+_PERCENTS = (0.001, 0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 30, 50, 70, 90, 99, 99.9)
 
 
 def plotting_positions(lives: Floats, sample: Sample) -> tuple[Floats, Floats]:
@@ -24,18 +25,26 @@ def plotting_positions(lives: Floats, sample: Sample) -> tuple[Floats, Floats]:
 
 def probability_plot(sample: Sample, fit: LifeFit) -> Chart:
     """On these axes the fitted distribution is a straight line."""
-    lives, fractions = plotting_positions(np.exp(sample.equivalent(fit.exponent, fit.load)[0]), sample)
+    score, every_life = fit.distribution.score, np.exp(sample.equivalent(fit.exponent, fit.load)[0])
+    lives, fractions = plotting_positions(every_life, sample)
     ends = np.array([min(fractions[0], 0.1), max(fractions[-1], 0.5)])
-    points, line = fit.distribution.score(fractions), fit.distribution.score(ends)
-    height = Axis("normal score of the fraction failed")
-    if fit.distribution is WEIBULL:
-        height, points, line = Axis("−ln(fraction surviving)", log=True), np.exp(points), np.exp(line)
+    series = [
+        Series("fit", fit.life(ends, fit.load), score(ends)),
+        Series("failures", lives, score(fractions), "points"),
+    ]
+    if len(
+        unbroken := np.unique(every_life[~sample.failed])
+    ):  # they have no rank, so they lie along the foot
+        foot = np.full(len(unbroken), score(ends[0]) - 0.07 * np.ptp(score(ends)))
+        series.append(Series("run-outs (life only)", unbroken, foot, "arrows"))
     label = "life, scaled to the middle load" if sample.loads_differ else "life"
     return Chart(
         f"{fit.distribution.name.capitalize()} probability plot",
         Axis(label, sample.life_unit, log=True),
-        height,
-        (Series("fit", fit.life(ends, fit.load), line), Series("failures", lives, points, "points")),
+        Axis(
+            "failed", "%", marks=tuple((float(score(percent / 100)), f"{percent:g}") for percent in _PERCENTS)
+        ),
+        tuple(series),
     )
 
 
@@ -63,9 +72,9 @@ def _curve(sample: Sample, lines: list[Series], exponent: float) -> Chart:
     at_unit_load = sample.equivalent(exponent, 1.0)[0]
     lives = np.exp(at_unit_load - exponent * np.log(sample.last_load))
     points = [
-        Series(label, lives[chosen], sample.last_load[chosen], "points")
-        for label, chosen in (("failures", sample.failed), ("run-outs", ~sample.failed))
-        if chosen.any()
+        Series(label, lives[chosen], sample.last_load[chosen], "points" if failed else "arrows")
+        for label, failed in (("failures", True), ("run-outs", False))
+        if (chosen := sample.failed == failed).any()
     ]
     axes = Axis("life", sample.life_unit, log=True), Axis("load", sample.load_unit or "1", log=True)
     return Chart("S-N curve", *axes, (*lines, *points))

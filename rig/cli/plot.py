@@ -38,6 +38,9 @@ def draw(chart: Chart, system: System, width: int, height: int) -> Text:
             text.append(output.printable(f"   ⣿ {series.label}"), f"not bold {_colour(index)}")
     text = Text.assemble(text)
     ticks = {0: _tick(y_span[1], chart.y.log), height - 1: _tick(y_span[0], chart.y.log)}
+    if chart.y.marks:
+        rows = ((np.interp(at, y_span, (height - 0.5, -0.5), np.nan, np.nan), s) for at, s in chart.y.marks)
+        ticks = {round(row): label for row, label in rows if np.isfinite(row)}
     for line in range(height):
         text.append(f"\n{ticks.get(line, ''):>{_MARGIN - 1}}{'┤' if line in ticks else '│'}", "dim")
         for bits, index in zip(dots[line], owner[line], strict=True):
