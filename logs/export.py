@@ -1,6 +1,7 @@
 """Writing a table for other programs: Parquet, or CSV that is safe to open in a spreadsheet."""
 
 import codecs
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from logs.files import replacing
+from logs.store import is_run
 from models import units
 from models.errors import InputError
 
@@ -17,14 +19,21 @@ SUFFIXES = (".csv", ".parquet")
 _FORMULA = r"^([\s\x{feff}]*[-+=@＋－＝＠]|[\t\r\n])"
 
 
-def check_target(path: Path, *inputs: Path) -> None:
-    """Refuse an output that could not be written, or that would replace what was read."""
-    if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"Cannot write {path}. End its name in .csv or .parquet.")
+def check_target(path: Path, *inputs: Path, suffixes: Sequence[str] = SUFFIXES) -> None:
+    """Refuse an output that could not be written, or that would replace what was read or a run's own file."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"Cannot write {path}. End its name in {', '.join(suffixes[:-1])} or {suffixes[-1]}."
+        )
     if not path.parent.is_dir():
         raise InputError(f"The folder {path.parent} does not exist. Make it, or choose another.")
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
         raise InputError(f"{path} is the file being read. Give the output another name.")
+    folder = path.parent.resolve()
+    if path.suffix.lower() == ".parquet" and is_run(folder):
+        raise InputError(f"{path} would be taken for one of that run's tables. Write it somewhere else.")
+    if folder.name in ("inputs", "journal", "live") and is_run(folder.parent):
+        raise InputError(f"{path.parent} holds a run's own files. Write the output somewhere else.")
 
 
 def write_table(table: Any, path: Path) -> None:
