@@ -29,6 +29,10 @@ _BUILT_IN = {
 }
 
 
+def built_in_names() -> list[str]:
+    return list(_BUILT_IN)
+
+
 def driver_names() -> list[str]:
     return sorted({*_BUILT_IN, *entry_points(group="rig.drivers").names})
 

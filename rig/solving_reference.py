@@ -6,6 +6,7 @@
 from pathlib import Path
 
 from models import units
+from models.inputs import Input
 from models.solvers import Solver, all_solvers
 
 INPUT_HEADINGS = ("input", "default", "limits", "meaning")
@@ -20,16 +21,18 @@ This page is made from the declarations by `python -m rig.solving_reference`; do
 """
 
 
+def input_row(each: Input) -> tuple[str, ...]:
+    return (
+        each.name,
+        "required" if each.required else each.default_text or "none",
+        ", ".join(filter(None, ["whole" * (each.kind is int and not each.choices), each.limits_text])),
+        each.help
+        + (f"; in units like {each.typed_unit}" if each.default is None and each.typed_unit else ""),
+    )
+
+
 def input_rows(solver: Solver) -> list[tuple[str, ...]]:
-    return [
-        (
-            name,
-            each.default_text or "none",
-            ", ".join(filter(None, ["whole" * (each.kind is int and not each.choices), each.limits_text])),
-            each.help + (f"; in units like {each.typed_unit}" if each.default is None else ""),
-        )
-        for name, each in solver.inputs.items()
-    ]
+    return [input_row(each) for each in solver.inputs.values()]
 
 
 def output_rows(solver: Solver) -> list[tuple[str, ...]]:
@@ -45,11 +48,14 @@ def page() -> str:
     parts = [_PREFACE, "\n".join(["| solver | gives |", "|---|---|", *index, ""])]
     for solver in solvers:
         parts += [f"## {solver.name}\n", f"{solver.doc}\n"]
-        parts += [_table(INPUT_HEADINGS, input_rows(solver)), _table(OUTPUT_HEADINGS, output_rows(solver))]
+        parts += [
+            markdown_table(INPUT_HEADINGS, input_rows(solver)),
+            markdown_table(OUTPUT_HEADINGS, output_rows(solver)),
+        ]
     return "\n".join(parts)
 
 
-def _table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
+def markdown_table(headings: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
     escaped = str.maketrans({"|": r"\|", "*": r"\*"})
     lines = [headings, ["---"] * len(headings), *((f"`{name}`", *rest) for name, *rest in rows)]
     return "".join(f"| {' | '.join(cell.translate(escaped) for cell in line)} |\n" for line in lines)

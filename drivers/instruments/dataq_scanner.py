@@ -73,7 +73,7 @@ class Scanner:
         self._pump(wait)
         column = self._listed.index(channel)
         scans, self._queues[listener] = self._queues[listener], []
-        counts = np.concatenate([block[:, column] for block in scans] or [np.empty(0)])
+        counts = np.concatenate([block[:, column] for block in scans] or [np.empty(0, np.int16)])
         return np.where(counts == 32767, np.inf, np.where(counts == -32768, -np.inf, counts * (10 / 32768)))
 
     def _start(self, rate: float) -> None:

@@ -30,8 +30,8 @@ class DP832(Driver):
         self,
         link: Link,
         channel: int = given(1, "The output, 1 to 3", at_least=1, at_most=3),
-        max_voltage: float | None = given(None, "What the load can take; more is refused", unit="V", above=0),
-        max_current: float | None = given(None, "Likewise for the current limit", unit="A", above=0),
+        max_voltage: float | None = given(None, "A higher voltage is refused", unit="V", above=0),
+        max_current: float | None = given(None, "A higher current limit is refused", unit="A", above=0),
     ) -> None:
         self.link = link
         self.active = False

@@ -41,7 +41,7 @@ class RoboClaw(Driver):
         self,
         link: Link,
         counts_per_turn: float = given(
-            help="Encoder counts in a turn of the driven shaft: 4 × lines × gear ratio", above=0, at_most=1e8
+            help="Encoder counts in a turn of the driven shaft: 4 × lines × gear ratio", above=0
         ),
         max_speed: float = given("60 rpm", "A faster command is refused", above=0),
         acceleration: float = given("20 rad/s^2", "The ramp of each change of speed", above=0),

@@ -37,7 +37,7 @@ from rig.bench.assembly import assemble
 from rig.bench.spec import parse_bench
 from tests.drivers.instruments.mounting import new_world
 
-BUILT_IN = list(registry._BUILT_IN)
+BUILT_IN = registry.built_in_names()
 METER = types.SimpleNamespace()
 
 

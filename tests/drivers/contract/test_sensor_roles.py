@@ -8,7 +8,6 @@ from drivers.roles.sensors import DisplacementTransducer, ForceGauge, Sensor, St
 from models.errors import InputError
 from tests.drivers.contract.mounts import each_of
 
-
 sensor, zeroable = each_of(Sensor), each_of(DisplacementTransducer, ForceGauge)
 stream, thermometer = each_of(StreamingTransducer), each_of(Thermometer)
 
