@@ -1,8 +1,11 @@
-"""The TUI's costs must not grow with a run's length, or with the number of runs."""
+"""The TUI's costs must not grow with a run's length or the number of runs, and STOP must be prompt."""
 
 import asyncio
 import os
+import subprocess
+import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from contextlib import closing
@@ -22,6 +25,7 @@ from rig.tui.app import RigApp
 _SIZE = (160, 48)
 _ROUNDS = 5
 _REFRESHES = 8
+_STOPS = 7
 _COLUMNS = {
     "time": Column("float", "s"),
     "cycles": Column("int", "1"),
@@ -40,7 +44,14 @@ def measure() -> list[Result]:
         for turn in range(_ROUNDS):  # the sizes take turns, so that a busy moment hits them alike
             refreshes.append([asyncio.run(_refresh(home / f"{turn}-{n}", n)) for n in (1000, 1_000_000)])
             openings.append([asyncio.run(_open_list(runs)) for runs in (few, many)])
+        stops = asyncio.run(_stop_latencies(home))
     return [
+        Result(
+            "STOP, from the key to the served drive, in seconds",
+            max(stops),
+            at_most=0.3,
+            detail=f"the worst of {len(stops)}; median {np.median(stops):.3f}",
+        ),
         _ratio("live refresh, 1,000,000 rows / 1,000", refreshes, "with the charts drawn"),
         _ratio("opening the run list, 2,000 runs / 20", openings, "until the newest are on screen"),
     ]
@@ -80,6 +91,42 @@ async def _open_list(runs: Path) -> float:
         await _until(lambda: app.current_mode == "runs" and app.screen.table.rows)
         await app.screen.wait_for_refresh()
         return time.perf_counter() - began
+
+
+async def _stop_latencies(home: Path) -> list[float]:
+    """The server says when its drive is told to stop, so each figure includes the bytes' time on the wire."""
+    bench, latencies = home / "bench.toml", []
+    heard: list[tuple[float, str]] = []
+    command = [sys.executable, "-m", "rig", "sim", "serve", "hinge-fatigue", "--bench", str(bench)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
+
+        def listen() -> None:
+            for line in server.stdout:
+                heard.append((time.perf_counter(), line))
+
+        def when(words: str) -> float | None:
+            return next((moment for moment, line in heard if words in line), None)
+
+        threading.Thread(target=listen, daemon=True).start()
+        try:
+            await _until(lambda: when("ready"))
+            async with RigApp(Station(bench, runs=home / "served")).run_test(size=_SIZE) as pilot:
+                app = pilot.app
+                for turn in range(_STOPS):
+                    heard.clear()
+                    app.see_start(app.station.start("hinge-fatigue", {}))
+                    await _until(lambda: when("motor: started"))
+                    await asyncio.sleep(
+                        2 + turn / _STOPS
+                    )  # at every phase of the control loop and the screen
+                    heard.clear()
+                    pressed = time.perf_counter()
+                    app.simulate_key("f12")
+                    await _until(lambda: when("drive: ") and not app.going)
+                    latencies.append(when("drive: ") - pressed)
+        finally:
+            server.terminate()
+    return latencies
 
 
 async def _until(condition: Callable[[], object]) -> None:

@@ -22,7 +22,7 @@ class RunRow:
     outcome: str
     bench: str = ""
     specimen: str = ""
-    result: tuple[str, Quantity] | None = None  # the first that the run gives
+    result: tuple[str, Quantity] | None = None
 
     def matches(self, text: str) -> bool:
         """Whether each word of `text` is somewhere in the row."""
@@ -37,16 +37,22 @@ def row_of(folder: Path) -> RunRow:
         run = StoredRun(folder)
     except (InputError, OSError):
         return RunRow(folder, "", folder.name, "damaged")
-    manifest = run.manifest
     return RunRow(
         folder,
         summary.started(run),
-        manifest.procedure,
+        run.manifest.procedure,
         summary.outcome(run),
         "simulated" if run.simulated else "real",
         summary.specimen(run),
-        next(((name, Quantity.from_json(fields)) for name, fields in manifest.results.items()), None),
+        _headline(run),
     )
+
+
+def _headline(run: StoredRun) -> tuple[str, Quantity] | None:
+    """The first result that was fitted, or else the first. Those of a run that has not ended are stale."""
+    if run.status in ("running", "interrupted"):
+        return None
+    return max(run.results.items(), key=lambda result: result[1].stderr is not None, default=None)
 
 
 def pages(runs: Path) -> Iterator[tuple[list[RunRow], int]]:

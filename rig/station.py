@@ -10,7 +10,7 @@ from pathlib import Path
 
 from drivers.errors import InstrumentError
 from logs import live
-from logs.store import DEFAULT_RUNS, StoredRun, run_names
+from logs.store import DEFAULT_RUNS, StoredRun, is_run, run_names
 from models.errors import InputError, RigError
 from rig import control
 from rig.bench.session import BenchSession
@@ -125,7 +125,7 @@ class Station:
     def resume(self, run: StoredRun) -> Future[StoredRun]:
         return self._begin(ResumeRequest(run.folder))
 
-    def stop(self, also: StoredRun | None = None) -> Future[list[StoredRun]]:
+    def stop(self, also: Path | None = None) -> Future[list[StoredRun]]:
         """End the jog, every live run and every start. `also` is a dead run whose bench is to be made safe.
 
         The requests are out when this returns. The future gives the runs once each is confirmed at rest.
@@ -165,7 +165,7 @@ class Station:
         asked: list[StoredRun],
         halted: list[Future[list[str]]],
         starts: list[Future[StoredRun]],
-        also: StoredRun | None,
+        also: Path | None,
     ) -> list[StoredRun]:
         stops: dict[str, Future[StoredRun]] = {}
         with ThreadPoolExecutor(_MOST_STOPS_AT_ONCE) as pool:  # a hung run must not hold up the others
@@ -176,7 +176,9 @@ class Station:
             stop_all(asked)
             stop_all([run for run in self.scan() if run.status == "running"])
             stop_all([start.result() for start in starts if not start.exception()])
-            stop_all([also] if also and not also.manifest.safe else [])
+            wait(stops.values())  # until then the dead run's ports may be held
+            if also and is_run(also) and not (dead := StoredRun(also)).manifest.safe:
+                stop_all([dead])
         doubts = [doubt for each in halted for doubt in each.result()]
         doubts += [str(error) for stop in stops.values() if (error := stop.exception())]
         if doubts:

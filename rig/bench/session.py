@@ -16,6 +16,8 @@ from rig.bench.simulation import Simulation
 from rig.bench.spec import BenchSpec, Section, parse_bench
 from rig.bench.tending import Instrument, Tender
 
+_SENSED_BY = {"m": "DisplacementTransducer", "N": "ForceGauge", "K": "Thermometer"}
+
 
 class BenchSession:
     """Instruments that share no port are tended apart, so that a dead one holds up no other."""
@@ -78,19 +80,28 @@ class BenchSession:
         raise InputError(f"{name} is not connected here. See the reason under the list.")
 
     def _from_log(self, section: Section) -> Instrument:
-        """A logged column belongs to the instrument of its name, or else to those that have none."""
         run = self._held[section.name.partition(".")[0]]
         logged = (live.read_state(run.folder) or live.LiveState()).readings
-        own = [section.name] if section.name in logged else [n for n in logged if n not in self._held]
+        held = [each for name, each in self._spec.sections.items() if self._held.get(name) is run]
         return Instrument(
             section.name,
             roles_of(section.driver),
             section.address,
             "in use",
             run.manifest.identities.get(section.name, ""),
-            {} if "." in section.name else {name: Quantity.from_json(logged[name]) for name in own},
-            f"The run {run.name} holds it. The readings come from that run's log.",
+            {n: Quantity.from_json(q) for n, q in logged.items() if _source(n, q["unit"], held) is section},
+            "A run holds it. Readings come from that run's log.",
         )
+
+
+def _source(column: str, unit: str, held: list[Section]) -> Section:
+    """A log does not say where a column came from: its namesake, a sensor of its unit, or else the motor."""
+
+    def fitness(section: Section) -> tuple[bool, ...]:
+        sensed = _SENSED_BY.get(unit) in roles_of(section.driver)
+        return section.name == column, sensed, hasattr(section.driver, "set_speed")
+
+    return max(held, key=fitness)
 
 
 def _ports(sections: Iterable[Section]) -> set[str]:

@@ -1,5 +1,6 @@
 """rig, with no command."""
 
+import gc
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,6 +25,7 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
     from rig.tui.app import RigApp
 
     app = RigApp(station, units)
+    gc.freeze()  # a full collection of the libraries' objects would hold a key up
     try:
         app.run()
     finally:

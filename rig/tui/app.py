@@ -57,8 +57,10 @@ class RigApp(App[None]):
         Binding("f5", "go('bench')", "Bench", show=False, tooltip="Read, zero and jog the instruments"),
         Binding("f6", "go('solve')", "Solve", show=False, tooltip="Work out what theory says"),
         Binding("f7", "units", "Units", priority=True, tooltip="Change between SI and US units"),
-        Binding("f8", "light_or_dark", "Theme", show=False, priority=True, tooltip="Light or dark"),
-        Binding("ctrl+b", "choose_bench", "Choose bench", show=False, tooltip="Simulated, or a real one"),
+        Binding("f8", "light_or_dark", "Theme", show=False, priority=True, tooltip="Light or dark colours"),
+        Binding(
+            "ctrl+b", "choose_bench", "Choose bench", show=False, tooltip="Choose the bench, or set one up"
+        ),
         Binding("ctrl+p", "command_palette", "Commands", show=False, priority=True, tooltip="Find a command"),
         Binding("ctrl+q", "quit", "Quit", priority=True, tooltip="Quit; a run can be left going"),
         Binding("ctrl+c", "quit", show=False),
@@ -146,7 +148,9 @@ class RigApp(App[None]):
 
     def action_stop(self) -> None:
         page = self._page()
-        self._see_stop(self.station.stop(page.run if isinstance(page, RunPage) else None))
+        shown = page.run.folder if isinstance(page, RunPage) and page.run else self.attached
+        # The Bench page holds the ports, and makes them safe itself.
+        self._see_stop(self.station.stop(None if isinstance(page, BenchPage) else shown))
 
     def action_go(self, page: str) -> None:
         if page == self.current_mode and len(self.screen_stack) > 1:
@@ -199,7 +203,7 @@ class RigApp(App[None]):
             return
         self.clear_notifications()
         self.notify(
-            "The bench is safe." if stopped else "No run is going, and no jog.", title="STOP", timeout=3
+            "The bench is safe." if stopped else "No run is going; nothing jogs.", title="STOP", timeout=3
         )
         if then_quit:
             self.exit()

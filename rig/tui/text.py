@@ -1,5 +1,6 @@
 """Words on the screen. Nothing here reads markup, so users' text is shown as typed."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from rich.console import RenderableType
@@ -34,6 +35,11 @@ def literal(text: str, style: str = "") -> Content:
     return Content.styled(printable(text), style)
 
 
+def cell(content: Content, width: int) -> Content:
+    """Exactly `width` wide, with a space at its end."""
+    return content.truncate(width - 1, ellipsis=True).truncate(width, pad=True) if width > 1 else Content()
+
+
 def state(word: str) -> Content:
     sign, colour = _STATES.get(word, _TROUBLE)
     return literal(f"{sign} {word}", f"${colour}")
@@ -57,6 +63,11 @@ def readings_text(readings: Mapping[str, Quantity], system: System) -> str:
 
 def paragraph(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
+
+
+def prose(docstring: str) -> Text:
+    """Paragraphs flow to the width that there is; indented lines, which are equations, stay as they are."""
+    return paragraph(re.sub(r"(?m)^(\S.*)\n(?=\S)", r"\1 ", docstring))
 
 
 def heading(text: str) -> Text:

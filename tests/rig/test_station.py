@@ -52,7 +52,7 @@ def test_a_dead_run_wants_attention_until_a_stop_has_seen_to_it(station):
     assert station.going() == []
     run = station.wanting_attention()
     assert (run.name, run.status) == (dead.folder.name, "interrupted")
-    assert station.stop(run).result()[0].manifest.safe
+    assert station.stop(run.folder).result()[0].manifest.safe
     assert station.wanting_attention().name == alive.folder.name
 
 
@@ -64,7 +64,7 @@ def test_a_bench_that_cannot_be_confirmed_safe_is_an_error(station):
         }
         dead.save()
     with pytest.raises(InstrumentError, match="not confirmed safe"):
-        station.stop(StoredRun(dead.folder)).result()
+        station.stop(dead.folder).result()
 
 
 def test_the_bench_file_says_where_runs_go_unless_told_otherwise():

@@ -8,7 +8,7 @@ from rich.console import RenderableType
 from textual import work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical
+from textual.containers import Horizontal
 from textual.content import Content
 from textual.widgets import Button, OptionList, Static
 from textual.widgets.option_list import Option
@@ -23,11 +23,11 @@ from rig.bench.tending import Instrument
 from rig.tui import text
 from rig.tui.screens.page import Page
 from rig.tui.screens.setup import Editor
-from rig.tui.widgets.big_number import BigNumber
 from rig.tui.widgets.form import Form
+from rig.tui.widgets.gauge import Gauge
 from rig.tui.widgets.sheet import Sheet
 
-_PERIOD = 0.2
+_PERIOD = 0.25
 _JOG_SPEED = Input(
     "jog speed", "30 rpm", "Hold j to turn. Let go, and it stops", limits={"above": 0, "at_most": "120 rpm"}
 )
@@ -37,10 +37,10 @@ class BenchPage(Page):
     AUTO_FOCUS = "OptionList"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("j", "jog(1)", "Jog (hold)", priority=True, tooltip="Turn the motor while the key is held"),
-        Binding("k", "jog(-1)", "Back", priority=True, tooltip="Turn it the other way, if it can"),
+        Binding("k", "jog(-1)", "Reverse", priority=True, tooltip="Turn it the other way, if it can"),
         Binding("z", "zero", "Zero", tooltip="Make the transducer count from here"),
         Binding("e", "edit", "Edit", tooltip="Edit the bench file"),
-        Binding("b", "app.choose_bench", "Bench", tooltip="Use another bench, or set one up"),
+        Binding("b", "app.choose_bench", "Other bench"),
         Binding("escape", "to_list", show=False),
     ]
 
@@ -49,14 +49,14 @@ class BenchPage(Page):
         self.instruments: list[Instrument] = []
         self._session: BenchSession | None = None
         self._opened_for: object = None
+        self._shown: object = None
         self._list, self._form = OptionList(id="instruments", classes="panel"), Form()
 
     def body(self) -> ComposeResult:
         yield self._list
         with Horizontal(id="chosen"):
             yield Sheet("Instrument")
-            with Vertical(id="count", classes="panel"):
-                yield BigNumber()
+            yield Gauge(id="gauge")
         with Horizontal(id="controls", classes="panel"):
             yield self._form
             yield Button("Jog  j", "warning", id="jog", compact=True)
@@ -108,7 +108,7 @@ class BenchPage(Page):
         self._redraw()
 
     def _redraw(self) -> None:
-        station, able_before = self.app.station, self._abilities()
+        station = self.app.station
         self.set_class(not station.has_bench, "-no-bench")
         self.instruments = self._session.instruments() if self._session else []
         self._list.border_title = text.literal(f"Instruments of {station.bench or 'the simulated bench'}")
@@ -122,8 +122,7 @@ class BenchPage(Page):
         self._show_chosen()
         can_jog, can_zero = self._abilities()
         self.query_one("#jog").disabled, self.query_one("#zero").disabled = not can_jog, not can_zero
-        if able_before != (can_jog, can_zero):
-            self.refresh_bindings()
+        self.refresh_bindings()
 
     def _line(self, each: Instrument) -> Content:
         part = each.name.partition(".")[2]
@@ -134,26 +133,22 @@ class BenchPage(Page):
             (text.state("jogging" if each.jogging else each.link), 14),
             *([(text.literal(each.identity, "$muted"), 44)] if self.has_class("-wide") else []),
         ]
-        padded = (cell.truncate(width - 1, ellipsis=True).truncate(width, pad=True) for cell, width in cells)
-        return Content.assemble(*padded, text.literal(readings))
+        return Content.assemble(*(text.cell(*each) for each in cells), text.literal(readings))
 
     def _show_chosen(self) -> None:
-        sheet, chosen = self.query_one(Sheet), self.chosen
-        sheet.border_title = text.literal(chosen.name if chosen else "Instrument")
-        sheet.show(self._parts(chosen) if chosen else [])
-        numbers = (
-            [item for item in chosen.readings.items() if type(item[1].value) is not bool] if chosen else []
-        )
-        self.query_one("#count").display = bool(numbers)
-        if numbers:
-            self.query_one(BigNumber).show(*numbers[0], self.app.system)
+        chosen, system = self.chosen, self.app.system
+        if (chosen, system) != self._shown:
+            self._shown, sheet = (chosen, system), self.query_one(Sheet)
+            sheet.border_title = text.literal(chosen.name if chosen else "Instrument")
+            sheet.show(self._parts(chosen) if chosen else [])
+        self.query_one(Gauge).show(chosen.name if chosen else "", chosen.readings if chosen else {})
 
     def _parts(self, chosen: Instrument) -> Iterator[RenderableType]:
         if chosen.remark:
             yield text.paragraph(chosen.remark, "bold")
         yield text.paragraph(" at ".join(filter(None, [chosen.identity, chosen.address])), "dim")
         yield text.table((name, value.format(self.app.system)) for name, value in chosen.readings.items())
-        yield text.table(chosen.settings.items(), strong=())
+        yield from ("", text.table(chosen.settings.items(), strong=()))
 
     def _abilities(self) -> tuple[bool, bool]:
         chosen = self.chosen

@@ -14,6 +14,22 @@ if TYPE_CHECKING:
     from rig.tui.app import RigApp
 
 
+class KeyLine(Footer):
+    """Rebuilt only when its keys change, and not at each move of the focus."""
+
+    _keys: object = None
+
+    def bindings_changed(self, screen: Screen[object]) -> None:
+        keys = [
+            (key, each.binding.description)
+            for key, each in screen.active_bindings.items()
+            if each.binding.show
+        ]
+        if keys != self._keys and screen.app.app_focus:
+            self._keys = keys
+            super().bindings_changed(screen)
+
+
 class Page(Screen[None]):
     app: "RigApp"
     ALLOW_IN_MAXIMIZED_VIEW = "TopBar, Footer, .-textual-system"
@@ -24,7 +40,7 @@ class Page(Screen[None]):
     def compose(self) -> ComposeResult:
         yield TopBar()
         yield from self.body()
-        yield Footer(compact=True)
+        yield KeyLine(compact=True)
 
     def body(self) -> ComposeResult:
         yield from ()

@@ -49,7 +49,7 @@ class RunsPage(Page):
                 yield self.table
             with Vertical(id="preview"):
                 yield Sheet("Results")
-                yield ChartDeck(2)
+                yield ChartDeck(most=2)
 
     def on_mount(self) -> None:
         self.watch(self.app, "going", self._reload_if_changed, init=False)

@@ -39,11 +39,10 @@ class SolvePage(PickingPage):
                 yield Sheet("Equations", "about")
             with Container(id="answer"):
                 yield Sheet("Results", "results")
-                yield ChartDeck(2)
+                yield ChartDeck("Curves", 2)
 
     @work
     async def on_mount(self) -> None:
-        self.query_one(ChartDeck).border_title = "Curves"
         self.watch(self.app, "system", self._redraw, init=False)
         self.offer({name: name for name in await asyncio.to_thread(all_solvers)})
 
@@ -57,14 +56,14 @@ class SolvePage(PickingPage):
     async def sections_for(self, name: str) -> Sections:
         solver = find_solver(name)
         self.query_one("#settings").border_title = name
-        self.query_one("#about", Sheet).show([text.paragraph(solver.doc)])
+        self.query_one("#about", Sheet).show([text.prose(solver.doc)])
         return {"": {**solver.inputs, _USING_KEY: _USING}}
 
     @work(group="solve", exclusive=True)
     async def on_form_changed(self) -> None:
-        """Results are never left beside inputs that they do not belong to."""
         results, deck = self.query_one("#results", Sheet), self.query_one(ChartDeck)
         results.border_title = "Results: solving…"
+        results.add_class("-stale")
         await asyncio.sleep(_SETTLE)
         if not self.picked:
             return
@@ -76,6 +75,7 @@ class SolvePage(PickingPage):
         else:
             self.remember()
         results.border_title = "Results" if self.solution else "No solution"
+        results.remove_class("-stale")
         deck.display = bool(charts)
         deck.show(charts)
         self.call_after_refresh(self._redraw)
@@ -104,4 +104,4 @@ class SolvePage(PickingPage):
                 f"\nFrom the run, not the form: {', '.join(source['using'])}\n{source['run']}{mark}"
             )
         if not self.query_one("#about").display:
-            yield text.paragraph(f"\n{solution.solver.doc}", "dim")
+            yield text.prose(f"\n{solution.solver.doc}")

@@ -72,14 +72,8 @@ class StartPage(PickingPage):
         self.query_one("#settings").border_title = text.literal(procedure.name)
         summary.update(text.literal(procedure.summary))
         needs = [(n, need.role.__name__, "optional" * need.optional) for n, need in procedure.needs.items()]
-        details = procedure.description.split("\n\n")
-        about.show(
-            [
-                *(text.paragraph(" ".join(part.split()) + "\n") for part in details[1:] or details),
-                text.heading("Instruments"),
-                text.table(needs, strong=[0]),
-            ]
-        )
+        described = text.prose(f"{procedure.description}\n")
+        about.show([described, text.heading("Instruments"), text.table(needs, strong=[0])])
         return {
             "Simulated bench": _PACE if self.app.station.sim else {},
             "Parameters": procedure.inputs,
@@ -106,7 +100,15 @@ class StartPage(PickingPage):
                 await asyncio.to_thread(self._procedure.resolve, given)
             except (RigError, OSError) as error:
                 problem = f"✗ {error}"
-        self.query_one("#verdict", Static).update(text.literal(problem, "$error"))
+        changed = ", ".join(
+            self.form.fields[key].declared.name for key in self.form.texts
+        )  # some are out of sight
+        words = (
+            text.literal(problem, "$error")
+            if problem
+            else text.literal(changed and f"• {changed}", "$accent")
+        )
+        self.query_one("#verdict", Static).update(words)
 
     def on_button_pressed(self) -> None:
         self.action_start()

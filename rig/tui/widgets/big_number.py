@@ -1,6 +1,8 @@
 """A number that can be read across a room: as large as its space allows."""
 
-from textual.content import Content
+import re
+
+from textual.content import Content, Span
 from textual.reactive import reactive
 from textual.widget import Widget
 
@@ -49,4 +51,7 @@ class BigNumber(Widget):
             "".join(_HALVES[upper + lower] for upper, lower in zip(*dots[top : top + 2], strict=True))
             for top in range(0, len(dots), 2)
         )
-        return Content("\n".join(lines))
+        # Whole cells are filled as background, which leaves no seams whatever the font.
+        drawn = "\n".join(lines)
+        solid = [Span(*run.span(), "on $primary") for run in re.finditer("█+", drawn)]
+        return Content(drawn, solid)

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 Span = tuple[float, float]
 _LEAST_SIZE = (37, 9)  # of a chart that can still be read
 _AMPLE_SIZE = (60, 12)
-_POINTS_PER_COLUMN = 6
 
 
 class _Ticks(NumericAxisFormatter):
@@ -73,6 +72,7 @@ class ChartView(Vertical):
 
     def on_mount(self) -> None:
         self._plot.margin_top, self._plot.margin_bottom = 0, 1
+        self._plot.visible = False  # until it has axes of its own
         self.watch(self.app, "system", self.redraw, init=False)
         self.app.theme_changed_signal.subscribe(self, lambda _: self.redraw())
 
@@ -90,11 +90,10 @@ class ChartView(Vertical):
     def redraw(self) -> None:
         if not self.chart or not self.size.area:
             return
-        columns, seen = 2 * self.size.width, self._zoomed(self.chart)
-        thin = replace(seen, series=tuple(_thinned(series, columns) for series in seen.series))
-        chart = thin.for_display(self.app.system, (_POINTS_PER_COLUMN + 2) * columns)
+        chart = self._zoomed(self.chart).for_display(self.app.system, 2 * self.size.width)
         colours = [getattr(self.app.current_theme, name) or "" for name in SERIES_COLOURS]
         plot, points = self._plot, [_finite_points(chart, series) for series in chart.series]
+        plot.visible = True
         plot.clear()
         for index, (series, (x, y)) in enumerate(zip(chart.series, points, strict=True)):
             colour = colours[index % len(colours)]
@@ -105,9 +104,13 @@ class ChartView(Vertical):
         across, up = (np.concatenate(axis) for axis in zip(*points, strict=True))
         y_span, y_ticks = _span(up, 0.04), _Ticks((self.size.height - 3) // 2, chart.y.log)
         plot.margin_left = 1 + max(map(len, [*y_ticks.get_ticks_and_labels(*y_span)[1], "-0.00"]))
-        plot.set_xlimits(*_span(across, 0.005))
+        plot.set_xlimits(*(x_span := _span(across, 0.005)))
         plot.set_ylimits(*y_span)
-        plot.set_x_formatter(_Ticks(self.size.width // 12, chart.x.log))
+        plot.set_x_formatter(x_ticks := _Ticks(self.size.width // 11, chart.x.log))
+        cell = (x_span[1] - x_span[0]) / max(self.size.width - plot.margin_left, 1)
+        # A label that ran over the edge would lose its last digits.
+        labelled = zip(*x_ticks.get_ticks_and_labels(*x_span), strict=True)
+        plot.set_xticks([tick for tick, label in labelled if tick + cell * (len(label) // 2) <= x_span[1]])
         plot.set_y_formatter(y_ticks)
         self._caption.update(self._words(chart), layout=False)
 
@@ -177,20 +180,17 @@ class ChartView(Vertical):
 class ChartDeck(Grid):
     """As many of its charts as can be read at this size. `turn` brings the next ones."""
 
-    def __init__(self, most: int = 4, id: str | None = None) -> None:
+    def __init__(self, heading: str = "Charts", most: int = 4, id: str | None = None) -> None:
         super().__init__(id=id, classes="panel")
         self.charts: Sequence[Chart] = ()
+        self.heading = heading
         self._first = 0
-        self._views = [ChartView() for _ in range(most)]
+        self._most = most
+        self._views: list[ChartView] = []  # made when first needed, since each is nine widgets
         self._empty = Static("Nothing to plot.", classes="empty")
 
     def compose(self) -> ComposeResult:
-        yield from self._views
         yield self._empty
-
-    def on_mount(self) -> None:
-        for view in self._views:
-            view.display = view.chart is not None
 
     def on_resize(self) -> None:
         self.show(self.charts)
@@ -200,13 +200,18 @@ class ChartDeck(Grid):
         columns, rows = self._shape()
         if self._first >= len(charts):
             self._first = 0
-        page = charts[self._first : self._first + min(columns * rows, len(self._views))]
+        page = charts[self._first : self._first + min(columns * rows, self._most)]
+        while len(self._views) < len(page):
+            self._views.append(ChartView())
+            self.mount(self._views[-1])
         self.styles.grid_size_columns = columns if len(page) > rows else 1
         for index, view in enumerate(self._views):
             view.show(page[index] if index < len(page) else None)
         self._empty.display = not charts
         numbers = f"{self._first + 1}" + f"–{self._first + len(page)}" * (len(page) > 1)
-        self.border_subtitle = f"{numbers} of {len(charts)} · F9 for more" if len(page) < len(charts) else ""
+        more = f" · {numbers} of {len(charts)} · F9 for more" if len(page) < len(charts) else ""
+        if self.border_title != self.heading + more:
+            self.border_title = self.heading + more
 
     def turn(self) -> None:
         self._first += sum(view.chart is not None for view in self._views)
@@ -214,18 +219,8 @@ class ChartDeck(Grid):
 
     def _shape(self) -> tuple[int, int]:
         width, height = self.size
-        rows = max(min(height // _AMPLE_SIZE[1], len(self._views)), 2 if height >= 2 * _LEAST_SIZE[1] else 1)
+        rows = max(min(height // _AMPLE_SIZE[1], self._most), 2 if height >= 2 * _LEAST_SIZE[1] else 1)
         return (2 if width >= 2 * (_LEAST_SIZE if rows == 1 else _AMPLE_SIZE)[0] else 1), rows
-
-
-def _thinned(series: Series, columns: int) -> Series:
-    """A cloud keeps some of its inside too: its extremes alone would look like two bands."""
-    extremes, step = series.thinned(columns), len(series.x) // (_POINTS_PER_COLUMN * columns) + 1
-    if series.style == "line" or extremes is series:
-        return extremes
-    return replace(
-        series, x=np.append(extremes.x, series.x[::step]), y=np.append(extremes.y, series.y[::step])
-    )
 
 
 def _finite_points(chart: Chart, series: Series) -> tuple[Floats, Floats]:

@@ -68,7 +68,7 @@ class LivePanel(Vertical):
 
     def show_charts(self, look: Look, *, recent: bool) -> None:
         deck = self.query_one(ChartDeck)
-        deck.border_title = "Latest readings" if recent else "Whole run"
+        deck.heading = "Latest readings" if recent else "Whole run"
         deck.show(sorted(look.charts, key=lambda chart: chart.y.label == _COUNT))
 
     def _show_figures(self, numbers: dict[str, Quantity]) -> None:

@@ -31,9 +31,9 @@ class ReviewPanel(Container):
         with TabbedContent():
             with TabPane("1 Result", id="result", classes="split"):
                 yield Sheet("Results", "findings")
-                yield ChartDeck(2, "fit-charts")
+                yield ChartDeck(most=2, id="fit-charts")
             with TabPane("2 Plots", id="plots"):
-                yield ChartDeck(6, "all-charts")
+                yield ChartDeck("Everything logged", 6, "all-charts")
             with TabPane("3 Events", id="events"):
                 yield EventLog()
             with TabPane("4 Details", id="details"):
@@ -46,7 +46,7 @@ class ReviewPanel(Container):
         self.review, self.refitted = review, refitted
         fitted = refitted or review.fitted
         deck = self.query_one("#fit-charts", ChartDeck)
-        deck.border_title = "Data, fit and residual" if fitted.charts else "Whole run"
+        deck.heading = "Data, fit and residual" if fitted.charts else "Whole run"
         deck.show(fitted.charts or review.charts)
         self.query_one("#all-charts", ChartDeck).show(review.charts)
         self.query_one(EventLog).show_events(review.events, _EVENTS_SHOWN)

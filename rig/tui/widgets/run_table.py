@@ -14,7 +14,7 @@ from textual.strip import Strip
 from textual.visual import Visual
 
 from rig.run_index import COLUMNS, RunRow, arranged
-from rig.tui.text import literal, state
+from rig.tui.text import cell, literal, state
 
 if TYPE_CHECKING:
     from rig.tui.app import RigApp
@@ -146,8 +146,5 @@ class RunTable(ScrollView, can_focus=True):
         }
 
     def _line(self, mark: str, cells: dict[str, Content]) -> Content:
-        padded = (
-            cells[column].truncate(width - 1, ellipsis=True).truncate(width, pad=True)
-            for column, width in self._widths().items()
-        )
+        padded = (cell(cells[column], width) for column, width in self._widths().items())
         return Content.assemble((mark.ljust(_MARGIN), "bold $accent"), *padded)

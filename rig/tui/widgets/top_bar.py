@@ -55,7 +55,9 @@ class TopBar(Horizontal):
         if going:
             run, state = going[-1].run, going[-1].state
             about = f"{run.manifest.procedure}{' (simulated)' * run.simulated} · {status_line(state, system)}"
-            status = f"{'?' if state.prompt else '▶'}  {about if len(going) == 1 else f'{len(going)} runs'}"
+            if len(going) > 1 or self.app.current_mode == "live":
+                about = f"{len(going)} runs" * (len(going) > 1)
+            status = f"{'?' if state.prompt else '▶'}  {about}"
         texts = (status, system.upper(), self.app.bench_kind())
         if texts != self._shown and self.children:
             relayout = texts[1:] != self._shown[1:]

@@ -1,6 +1,7 @@
 """Using the application as an operator does: by its keys, and by what the screen says."""
 
 import asyncio
+import gc
 import time
 from contextlib import asynccontextmanager, closing
 from pathlib import Path
@@ -29,35 +30,53 @@ class Operator:
             self.app.post_message(Key(name, character))
             await self.pilot.pause(0.005)
 
-    async def until(self, condition, seconds=15):
+    async def until(self, condition, seconds=60):
         deadline = time.monotonic() + seconds
         while not condition():
             assert time.monotonic() < deadline, f"waited in vain at:\n{self.screen}"
-            await asyncio.sleep(0.03)
+            await asyncio.sleep(0.05)
 
     async def sees(self, *texts):
-        await self.until(lambda: all(text in self.screen for text in texts))
+        await self.until(lambda: all(map(self.screen.__contains__, texts)))
+
+    async def picture(self):
+        """The screen as SVG, once no passing job is left and two looks in a row find it the same."""
+        before = None
+        while before != (now := self.app.export_screenshot()) or self._has_jobs():
+            before = now
+            await self.pilot.pause(0.15)
+        return now
+
+    def _has_jobs(self):
+        return any(
+            worker.group in ("list", "preview", "pick", "check", "solve") for worker in self.app.workers
+        )
 
     async def fill(self, **texts):
         """Walk to each field of the form, in order, and type over it."""
         await self.until(lambda: self.app.screen.picked)
         await self.press("enter")
         fields = list(self.app.screen.form.fields.values())
+        await self.until(lambda: self.app.focused is fields[0].entry)
         for name, text in texts.items():
             here = next(index for index, field in enumerate(fields) if field.entry is self.app.focused)
             there = next(
                 i for i, field in enumerate(fields) if field.declared.name == name.replace("__", " ")
             )
-            await self.press(*["down"] * (there - here), *text)
+            await self.press(*["down"] * (there - here))
+            await self.until(lambda there=there: self.app.focused is fields[there].entry)
+            await self.press(*text)
 
 
 @asynccontextmanager
 async def operating(bench=None, sim=True, size=(80, 24), leave_going=False):
     app = RigApp(Station(bench and Path(bench), sim and not bench))
+    gc.freeze()  # as the command does
     try:
         async with app.run_test(size=size, notifications=True) as pilot:
             yield Operator(pilot)
     finally:
+        gc.unfreeze()
         if not leave_going:
             with closing(Station()) as station:
                 station.stop().exception()

@@ -77,8 +77,8 @@ async def test_zooming_draws_the_rows_that_thinning_had_left_out():
         await operator.until(lambda: isinstance(getattr(operator.app.focused, "parent", None), ChartView))
         plot = operator.app.focused
         await operator.press(*"+++", "right")
+        await operator.until(lambda: plot.parent.window == (59940 * 15 / 32, 59940 * 19 / 32))
         await operator.sees("zoomed")
-        assert plot.parent.window == pytest.approx(59940 * (np.array([7, 9]) / 16 + 1 / 32))
         assert np.diff(plot._datasets[0].y).tolist() == [250] * 124
 
 
@@ -97,6 +97,33 @@ async def test_a_solver_answers_each_change_and_refuses_with_its_reason():
         assert operator.app.screen.solution.inputs["inertia"] == 0.5
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("key", ["f2", "f6"])
+async def test_every_procedure_and_solver_has_a_form_that_accepts_its_defaults(key):
+    async with operating() as operator:
+        await operator.press(key)
+        page = operator.app.screen
+        await operator.until(lambda: page.picked)
+        for name in [option.id for option in page.picker.options]:
+            await operator.until(lambda name=name: page.picked == name)
+            await operator.picture()
+            assert page.form.fields and "✗" not in operator.screen, operator.screen
+            await operator.press("down")
+
+
+async def test_the_mouse_changes_page_sorts_and_opens_a_run():
+    release(1)
+    release(2, verdict="fail")
+    async with operating() as operator:
+        await operator.sees("Procedures")
+        await operator.pilot.click("#to-runs")
+        await operator.sees("2 runs")
+        await operator.pilot.click("RunTable", offset=(42, 1))
+        await operator.sees("outcome ▲")
+        await operator.pilot.double_click("RunTable", offset=(10, 3))
+        await operator.sees("✓ PASS", "1 Result")
+
+
 async def test_a_real_bench_is_set_up_and_a_mistake_in_it_is_not_saved():
     async with operating(sim=False) as operator:
         await operator.sees("Which bench?")
@@ -109,6 +136,19 @@ async def test_a_real_bench_is_set_up_and_a_mistake_in_it_is_not_saved():
         assert "./a" not in Path("bench.toml").read_text(encoding="utf-8")
         await operator.press(*"./b", "ctrl+s")
         await operator.sees("REAL", "Instruments of bench.toml", "! failed", "catch at ./a")
+
+
+async def test_a_motor_is_jogged_and_stopped_and_a_transducer_zeroed():
+    async with operating() as operator:
+        await operator.press("f5")
+        await operator.sees("FatigueCrank", "j Jog", "weight_held")
+        await operator.press("j")
+        await operator.sees("▶ jogging")
+        await operator.press("f12", "end")
+        await operator.sees("z Zero")
+        await operator.press("z")
+        await operator.sees("Zeroed")
+        assert "jogging" not in operator.screen
 
 
 async def test_the_palette_runs_a_keys_command():

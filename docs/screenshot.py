@@ -1,0 +1,62 @@
+"""Makes the pictures in docs/images from the real application: python docs/screenshot.py"""
+
+import asyncio
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from contextlib import chdir
+from pathlib import Path
+
+from rig import control
+from rig.station import Station
+from rig.tui.app import RigApp
+
+IMAGES = Path(__file__).resolve().parent / "images"
+SIZE = (132, 38)
+FATIGUE = {"cycles": "200000", "specimen": "PP-7", "poll": "1 s"}
+
+
+async def until(condition: Callable[[], object]) -> None:
+    async with asyncio.timeout(180):
+        while not condition():
+            await asyncio.sleep(0.05)
+
+
+def save(app: RigApp, name: str) -> None:
+    # Without its web font the picture needs no network.
+    picture = re.sub(r"@font-face \{.*?\}", "", app.export_screenshot(title="rig"), flags=re.DOTALL)
+    picture = picture.replace("Fira Code", "Fira Code, DejaVu Sans Mono, Menlo, Consolas")
+    (IMAGES / f"{name}.svg").write_text(picture, encoding="utf-8")
+
+
+async def main() -> None:
+    station = Station(sim=True)
+    app = RigApp(station)
+    async with app.run_test(size=SIZE) as pilot:
+        await pilot.press("f3")
+        page = app.screen
+
+        def progress() -> float:
+            return (page.look and page.look.state and page.look.state.progress) or 0
+
+        try:
+            app.see_start(station.start("hinge-fatigue", FATIGUE, speed=2000))
+            await until(lambda: progress() > 0.4)
+            control.note(page.run, "Slight whitening at the web")
+            await until(lambda: progress() > 0.62)
+            await page.look_again(charts=True)
+            await pilot.pause()
+            save(app, "live")
+        finally:
+            await asyncio.wrap_future(station.stop())
+        app.see_start(station.start("basket-release", {}))
+        await until(lambda: page.run and page.run.verdict)
+        await pilot.pause(2)
+        save(app, "result")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        os.environ["RIG_HOME"] = folder
+        asyncio.run(main())
