@@ -14,6 +14,7 @@ import inspect
 import math
 import numbers
 import operator
+import os
 import re
 import types
 import typing
@@ -144,7 +145,7 @@ class Input:
                     return truth
             raise InputError(f"'{value}' is neither true nor false.")
         if self.kind is Path:
-            return Path(value).expanduser()
+            return Path(os.path.expanduser(value))  # noqa: PTH111  (which leaves an unknown ~name as it is)
         if self.kind is str:
             return next((c for c in self.choices if c.lower() == str(value).strip().lower()), str(value))
         if self.kind is tuple:
