@@ -5,6 +5,7 @@ import pytest
 from drivers.errors import InstrumentError, SafetyFault
 from drivers.roles.actuators import Actuator, MotorController, PowerSupply, ServoMotor, Switch
 from drivers.roles.crank import FatigueCrank
+from drivers.sim.link_faults import add_link_faults
 from tests.drivers.contract.mounts import each_of
 from tests.drivers.instruments.mounting import pass_time
 
@@ -69,6 +70,16 @@ def test_with_its_link_cut_it_complains_and_is_not_confirmed_safe(actuator):
         pass_time(actuator.world, 5, it)
     with pytest.raises(InstrumentError):
         it.confirm_safe()
+
+
+def test_it_rides_out_faulty_replies(actuator):
+    add_link_faults(actuator.world, 0.02)
+    it = running(actuator)
+    pass_time(actuator.world, 10, it)
+    assert actuator.output() > 0
+    it.make_safe()
+    it.confirm_safe()
+    assert actuator.output() == pytest.approx(0, abs=0.01)
 
 
 def test_a_switch_shows_what_it_was_set_to(switch):
