@@ -51,6 +51,7 @@ class Manifest:
     limits: dict[str, Json] = field(default_factory=dict)
     fits: list[Json] = field(default_factory=list)
     analyses: dict[str, Json] = field(default_factory=dict)  # by table: how to fit it
+    theories: list[Json] = field(default_factory=list)  # what the run was compared with
     warnings: list[str] = field(default_factory=list)
     checkpoint: Json = field(default_factory=dict)
     steps: list[Json] = field(default_factory=list)  # of a sequence: each one's name, procedure, values, run

@@ -29,12 +29,15 @@ if TYPE_CHECKING:
     from drivers.roles.sensors import Thermometer as Thermometer
     from drivers.transport.link import Link as Link
     from drivers.transport.serial_port import SerialSettings as SerialSettings
+    from models.comparison import Theory as Theory
+    from models.design import Design as Design
     from models.errors import InputError as InputError
     from models.errors import RigError as RigError
     from models.inputs import given as given
     from models.quantity import Quantity as Quantity
     from procedures.engine.definition import procedure as procedure
     from procedures.engine.run import Run as Run
+    from rig.comparing import compare as compare
     from rig.fitting import fit as fit
     from rig.lifetimes import life as life
     from rig.reading import read as read
@@ -68,6 +71,9 @@ _HOMES = {
     "InputError": "models.errors",
     "Quantity": "models.quantity",
     "RigError": "models.errors",
+    "Design": "models.design",
+    "Theory": "models.comparison",
+    "compare": "rig.comparing",
     "fit": "rig.fitting",
     "given": "models.inputs",
     "life": "rig.lifetimes",

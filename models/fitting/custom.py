@@ -15,7 +15,7 @@ from models.errors import InputError, unknown_name
 from models.fitting.model import Model, Parameter, Values
 from models.fitting.ranking import ranked
 from models.fitting.result import Fit
-from models.fitting.samples import Samples
+from models.fitting.samples import Samples, SignalError
 from models.quantity import Quantity
 
 _REWEIGHTINGS = 3
@@ -65,6 +65,10 @@ def fit_function(
     start: Mapping[Parameter, float],
     known: Mapping[str, Quantity] | None = None,
     unit: str = "1",
+    *,
+    outputs: Sequence[Parameter] = (),
+    derive: Callable[[Values], Values] | None = None,
+    error: SignalError | None = None,
 ) -> Fit:
     """Fit a black box. `function(values)` gives one array for each of the `measured` channels.
 
@@ -72,6 +76,8 @@ def fit_function(
     and their uncertainties are carried into the result. The function may raise `InputError` where it is not
     valid. Several channels are each weighted by their own scatter, and `sse` is then in the first one's
     `unit`. The fit has no curve to `predict` from: call the function with its values.
+
+    `derive` gives `outputs` from the values; they join the parameters, with their uncertainties.
     """
     channels = [np.ravel(np.asarray(channel, dtype=float)) for channel in measured]
     sizes = [len(channel) for channel in channels]
@@ -92,10 +98,12 @@ def fit_function(
         curve,
         lambda x, y, given: [first],
         inputs=inputs,
+        outputs=tuple(outputs),
+        derive=derive,
         pointwise=False,
         guessed=True,
     )
-    samples = Samples(np.arange(sum(sizes), dtype=float), np.concatenate(channels), unit)
+    samples = Samples(np.arange(sum(sizes), dtype=float), np.concatenate(channels), unit, error)
     scatters = [float(channel.std()) or 1.0 for channel in channels]
     with np.errstate(all="ignore"):
         for _ in range(_REWEIGHTINGS if len(channels) > 1 else 1):

@@ -32,6 +32,7 @@ from procedures.engine.table import (
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from models.comparison import Comparison, Theory
     from models.fitting import Fit
     from procedures.analysis import Analysis
 
@@ -224,6 +225,27 @@ class Run:
         others = [fit for fit in self._manifest.fits if fit.get("table") != table]
         self._manifest.fits = others + [fit.to_json() | {"table": table} for fit in fits]
         return fits
+
+    def compare(self, theory: "Theory") -> "Comparison":
+        """Check the log against a solver, and record what is fitted. `rig compare` repeats this."""
+        from models.comparison import judge
+        from procedures.comparison import evidence_for, stored_results
+
+        results = {name: found for name, found in self._manifest.results.items() if name in theory.tolerance}
+        stored = theory.to_json() | {"results": results}
+        self._manifest.theories.append(stored)
+        self._writer.save()
+        comparison = judge(theory, evidence_for(StoredRun(self.folder), theory, stored_results(stored)))
+        for each in comparison.fitted:
+            self.result(each.name, each.fitted)
+        for row in comparison.rows:
+            if row.where is None:
+                self.result(row.name, row.measured)
+            size = row.tolerance.value
+            self.check(f"{row.name}_deviation", row.deviation, at_least=-size, at_most=size)
+        for warning in comparison.warnings:
+            self.warn(warning)
+        return comparison
 
     def _pause_if_idle(self) -> None:
         if self.pause_requested and not self._supervisor.anything_active:

@@ -18,11 +18,13 @@ _COMMAND_MODULES: list[str] = [
     "run",
     "control",
     "runs",
+    "report",
     "listing",
     "setup",
     "sim",
     "fit",
     "solve",
+    "compare",
     "life",
     "files",
 ]

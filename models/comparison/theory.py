@@ -1,0 +1,100 @@
+"""What a log is to be compared with. It is plain data, so a run stores it and needs no script afterwards."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from models.errors import InputError
+from models.fitting import SignalError
+from models.fitting.columns import Columns
+from models.inputs import Input
+from models.quantity import Quantity
+from models.solvers import Solver, find_solver
+
+
+@dataclass(frozen=True)
+class Theory:
+    """A solver, the nominal design, and how its answer shows in a table.
+
+    Besides the solver's inputs, `design`, `free` and `uncertainty` can name the terms of the bench itself,
+    such as `zero`, `scale`, `delay` and `backlash`.
+    """
+
+    solver: str | Sequence[str]  # of several, each takes the earlier ones' outputs as inputs of that name
+    design: Mapping[str, Any]  # what is left out has the solver's default
+    tolerance: Mapping[str, float | str]  # by signal or by output: a share, or text with a unit
+    free: Sequence[str] = ()  # fitted, to explain the gap
+    uncertainty: Mapping[str, float] = field(default_factory=dict)  # standard, of what is not fitted
+    table: str = ""
+    signal: str | Sequence[str] = ()  # the measured columns
+    output: str = ""  # the solver's name for the signal, if it has another
+    over: str = "time"  # the column that was varied
+    into: Sequence[str] = ()  # the solver's inputs that take that column, if they have another name
+    at: Mapping[str, Sequence[float]] = field(default_factory=dict)  # inputs with a value for each signal
+    form: str = "output"  # see forms.FORMS
+
+    @cached_property
+    def solvers(self) -> list[Solver]:
+        return [find_solver(name) for name in _listed(self.solver)]
+
+    @property
+    def name(self) -> str:
+        return " and ".join(solver.name for solver in self.solvers)
+
+    @property
+    def signals(self) -> list[str]:
+        return _listed(self.signal)
+
+    @cached_property
+    def inputs(self) -> dict[str, Input]:
+        """Those of all the solvers, less those that one hands to the next."""
+        found: dict[str, Input] = {}
+        handed: set[str] = set()
+        for solver in self.solvers:
+            found = {name: each for name, each in solver.inputs.items() if name not in handed} | found
+            handed |= solver.outputs.keys()
+        return found
+
+    def to_json(self) -> dict[str, Any]:
+        """With every default written out, so that a later change of one leaves an old run as it was."""
+        design = {n: value if isinstance(value, str) else float(value) for n, value in self._terms().items()}
+        for name, each in self.inputs.items():
+            design[name] = each.to_json(each.read(self.design.get(name, each.default)))
+        return {
+            "solver": [solver.name for solver in self.solvers],
+            "design": design,
+            "tolerance": {n: v if isinstance(v, str) else float(v) for n, v in self.tolerance.items()},
+            "free": _listed(self.free),
+            "uncertainty": {name: float(value) for name, value in self.uncertainty.items()},
+            "signal": self.signals,
+            "into": _listed(self.into),
+            "at": {name: list(map(float, values)) for name, values in self.at.items()},
+            **{name: getattr(self, name) for name in ("table", "output", "over", "form")},
+        }
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Theory":
+        try:
+            theory = cls(**{name: fields[name] for name in cls.__dataclass_fields__ if name in fields})
+            return cls(**theory.to_json())
+        except (TypeError, ValueError, AttributeError, KeyError) as error:
+            raise InputError(f"The stored comparison is damaged ({error}). Restore it from a copy.") from None
+
+    def _terms(self) -> dict[str, Any]:
+        return {name: value for name, value in self.design.items() if name not in self.inputs}
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What was measured."""
+
+    columns: Columns = field(default_factory=dict)  # of the theory's table
+    results: Mapping[str, Quantity] = field(default_factory=dict)  # outputs that were measured directly
+    at_least: Collection[str] = ()  # results that are only lower bounds, such as the life of a run-out
+    signal_error: SignalError | None = None  # from a calibration
+    warnings: Sequence[str] = ()
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)

@@ -1,0 +1,69 @@
+"""rig compare."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rig.cli import options, output
+
+if TYPE_CHECKING:
+    from models.comparison import Comparison
+    from models.units import System
+
+_STYLES = {"pass": "bold green", "open": "bold yellow", "fail": "bold red"}
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(compare)
+
+
+def compare(
+    name: options.RunName,
+    values: options.Assignments = None,
+    free: Annotated[
+        list[str] | None, typer.Option(metavar="NAME,...", help="Fit these inputs in place of the run's own.")
+    ] = None,
+    tolerance: Annotated[
+        list[str] | None,
+        typer.Option(metavar="[ROW=]VALUE", help="Like 2% for every row, or follower_angle=0.2deg for one."),
+    ] = None,
+    runs: options.Runs = None,
+    units: options.Units = "si",
+    as_json: options.Json = False,
+) -> int:
+    """Set a run beside the prediction from its design. NAME=VALUE changes that design."""
+    from logs.store import find_run
+    from models.errors import InputError
+    from models.inputs import assignments
+    from rig import comparing
+
+    design, stated = assignments(values or []), tolerance or []
+    for flag in design.keys() & {"free", "tolerance"}:
+        raise InputError(f"{flag} is no input of the design. Write --{flag} {design[flag]}")
+    limits = {"": text for text in stated if "=" not in text} | assignments(t for t in stated if "=" in t)
+    names = [
+        word.strip().replace("-", "_") for words in free or [] for word in words.split(",") if word.strip()
+    ]
+    found = comparing.compare(find_run(name, runs), free=names, tolerance=limits, **design)
+    if as_json:
+        output.print_json(found.to_json())
+    else:
+        _show(found, units)
+    return 1 if found.verdict == "fail" else 0
+
+
+def _show(comparison: "Comparison", system: "System") -> None:
+    from rig import summary_comparison as words
+    from rig.cli import plot
+
+    for chart in comparison.charts:
+        plot.show(chart, system, height=8)
+        output.say()
+    output.say(words.heading(comparison), "bold")
+    output.table(words.ROW_HEADINGS, words.rows(comparison, system))
+    if comparison.fitted:
+        output.say(f"\n{words.FITTED_TITLE}", "bold")
+        output.table(words.FITTED_HEADINGS, words.fitted_rows(comparison, system))
+    output.warn(comparison.warnings)
+    mark = " (SIMULATED)" if comparison.simulated else ""
+    output.say(f"\n{comparison.verdict.upper()}{mark}: {comparison.run}", _STYLES[comparison.verdict])
