@@ -10,6 +10,7 @@ from models.units import System, display
 
 RANKING_HEADINGS = ("model", "free", "sum of squares (SI)", "rms", "ΔAICc", "")
 PARAMETER_HEADINGS = ("value ± uncertainty (1σ)", "stderr", "")  # after that of the names
+WINNER_HEADINGS = ("source", "best model", "rms", "main parameters", "warnings")
 
 
 def heading(fit: Fit) -> str:
@@ -22,6 +23,18 @@ def heading(fit: Fit) -> str:
 def rms_text(fit: Fit, system: System) -> str:
     label, scale, _ = display("delta_K" if fit.signal_unit == "K" else fit.signal_unit, system)
     return f"{fit.rms / scale:.3g} {label}".rstrip()
+
+
+def winner_row(fit: Fit, system: System) -> list[str]:
+    """Of many sources or repeats, each one's best fit."""
+    repeat = "" if fit.repeat is None else f" #{fit.repeat}"
+    return [
+        f"{fit.source or fit.signal}{repeat}{' (SIMULATED)' * fit.simulated}",
+        fit.model + " (tied)" * bool(fit.tied),
+        rms_text(fit, system),
+        "\n".join(f"{name} = {fit.parameters[name].format(system)}" for name in list(fit.correlations)[:3]),
+        str(len(fit.warnings) or ""),
+    ]
 
 
 def ranking_rows(ranking: Sequence[Fit], system: System) -> list[list[str]]:

@@ -12,6 +12,9 @@ from models.errors import InputError
 from rig.cli import options, output, read_flags
 
 if TYPE_CHECKING:
+    from models.chart import Chart
+    from models.fitting import Fit
+    from models.units import System
     from rig.fitting_batch import Batch
     from rig.fitting_sources import Dataset, Request
 
@@ -46,9 +49,7 @@ def fit(
     robust: Annotated[bool, typer.Option("--robust", help="Find spikes and leave them out.")] = False,
     skip_missing: Annotated[bool, typer.Option("--skip-missing", help="Leave out empty cells.")] = False,
     sort_time: Annotated[bool, typer.Option("--sort-time", help="Put rows in order of time.")] = False,
-    out: Annotated[
-        Path | None, typer.Option("-o", "--output", metavar="FILE", help="Save a table: .csv or .parquet.")
-    ] = None,
+    out: options.ReportOrTable = None,
     time: read_flags.Time = None,
     time_unit: read_flags.TimeUnit = None,
     interval: read_flags.Interval = None,
@@ -96,12 +97,15 @@ def fit(
     )
     datasets = load(sources[0], request) if len(sources) == 1 else []
     if out:
-        _check_output(out, [*sources, *(dataset.name for dataset in datasets if dataset.name)])
+        from rig.report import files
+
+        names = [*sources, *(dataset.name for dataset in datasets if dataset.name)]
+        files.check(out, *map(Path, names), or_table=True)
     fits = (
         Batch([one for dataset in datasets for one in dataset.fit()]) if datasets else _many(sources, request)
     )
     if out:
-        _write(out, fits, datasets)
+        _write(out, fits, datasets, request, system)
     if as_json:
         output.print_json(
             {
@@ -160,17 +164,18 @@ def _many(sources: list[str], request: "Request") -> "Batch":
         return fit_many(sources, request, progress=advance)
 
 
-def _check_output(out: Path, sources: list[str]) -> None:
-    from logs.export import check_target
-    from logs.store import is_run
-
-    check_target(out, *map(Path, sources))
-    if out.suffix.lower() == ".parquet" and is_run(out.parent):
-        raise InputError(f"{out} would be taken for one of that run's tables. Write it somewhere else.")
-
-
-def _write(out: Path, fits: "Batch", datasets: list["Dataset"]) -> None:
-    """Everything that -o can write. With one source, `datasets` has its samples; otherwise it is empty."""
+def _write(out: Path, fits: "Batch", datasets: list["Dataset"], request: "Request", system: "System") -> None:
+    """With one source, `datasets` has its samples. Of many, the few that are drawn are read again."""
     from logs.export import write_table
+    from rig.fitting_sources import load
+    from rig.report import files
+    from rig.report.fit_page import fit_page
 
-    write_table(fits.table(), out)
+    def charts(fit: "Fit") -> "list[Chart]":
+        own = [dataset for dataset in datasets if dataset.name == fit.source] or load(fit.source, request)
+        return own[0].charts(fit)
+
+    if files.is_report(out):
+        files.write(fit_page(fits, charts, fits.failures, system), out, system)
+    else:
+        write_table(fits.table(), out)

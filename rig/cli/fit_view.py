@@ -11,10 +11,11 @@ from rig.cli import output, plot
 from rig.summary_fits import (
     PARAMETER_HEADINGS,
     RANKING_HEADINGS,
+    WINNER_HEADINGS,
     heading,
     parameter_rows,
     ranking_rows,
-    rms_text,
+    winner_row,
 )
 
 _SUMMARY_ROWS = 30
@@ -37,19 +38,7 @@ def show_fits(fits: Sequence[Fit], system: System, charts: Sequence[Chart] = ())
 def show_summary(fits: Sequence[Fit], system: System) -> None:
     """A line for the winner of each source and repeat."""
     best = best_fits(fits)
-    rows = [
-        [
-            f"{fit.source}{'' if fit.repeat is None else f' #{fit.repeat}'}{' (SIMULATED)' * fit.simulated}",
-            fit.model + " (tied)" * bool(fit.tied),
-            rms_text(fit, system),
-            "\n".join(
-                f"{name} = {fit.parameters[name].format(system)}" for name in list(fit.correlations)[:3]
-            ),
-            str(len(fit.warnings) or ""),
-        ]
-        for fit in best[:_SUMMARY_ROWS]
-    ]
-    if rows:
-        output.table(["source", "best model", "rms", "main parameters", "warnings"], rows)
+    if best:
+        output.table(WINNER_HEADINGS, [winner_row(fit, system) for fit in best[:_SUMMARY_ROWS]])
     more = f" The first {_SUMMARY_ROWS} are shown." if len(best) > _SUMMARY_ROWS else ""
     output.say(f"Fitted {len(best):,}.{more} -o FILE.csv and --json give every model, parameter and warning.")

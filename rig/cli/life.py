@@ -1,5 +1,6 @@
 """`rig life`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -33,6 +34,7 @@ def life(
     confidence: Annotated[
         str, typer.Option("--confidence", metavar="PERCENT", help="Of two-sided bounds.")
     ] = "95%",
+    out: options.Report = None,
     sheet: read_flags.Sheet = None,
     separator: read_flags.Separator = None,
     decimal: read_flags.Decimal = None,
@@ -44,7 +46,11 @@ def life(
     """Fit Weibull and lognormal lives with run-outs, and an S-N line where loads differ."""
     from rig import lifetimes
     from rig.cli import life_view
+    from rig.report import files
+    from rig.report.life_page import life_page
 
+    if out:
+        files.check(out, *map(Path, sources))
     analysis = lifetimes.life(
         sources,
         life=life,
@@ -59,7 +65,11 @@ def life(
         decimal=decimal,
         encoding=encoding,
     )
+    if out:
+        files.write(life_page(analysis, sources, system), out, system)
     if as_json:
-        output.print_json(analysis.to_json())
-    else:
-        life_view.show(analysis, system)
+        output.print_json(analysis.to_json() | {"output": out and str(out)})
+        return
+    life_view.show(analysis, system)
+    if out:
+        output.say(f"Wrote {out}")

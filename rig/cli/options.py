@@ -14,4 +14,17 @@ RunName = Annotated[
 Assignments = Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", show_default=False)]
 Bench = Annotated[Path | None, typer.Option("--bench", metavar="FILE", help="The bench file.")]
 Trace = Annotated[bool, typer.Option("--trace", help="Record the bytes on the wire in a file.")]
+Report = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="Save a page (.html) or its plots (.png, .svg)."),
+]
+ReportOrTable = Annotated[
+    Path | None,
+    typer.Option(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="Save a page (.html), plots (.png, .svg) or a table (.csv, .parquet).",
+    ),
+]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="The simulator's seed [0].")]

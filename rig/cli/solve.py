@@ -1,6 +1,5 @@
 """`rig solve` and `rig verify`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,9 +20,6 @@ Show = Annotated[
     list[str] | None,
     typer.Option(metavar="OUTPUT", help="The outputs that a sweep prints; the first is plotted."),
 ]
-Out = Annotated[
-    Path | None, typer.Option("-o", "--output", metavar="FILE", help="Save a sweep as .csv or .parquet.")
-]
 
 
 def register(app: typer.Typer) -> None:
@@ -37,7 +33,7 @@ def solve(
     values: options.Assignments = None,
     sweep: Sweeps = None,
     show: Show = None,
-    out: Out = None,
+    out: options.ReportOrTable = None,
     using: Using = None,
     runs: options.Runs = None,
     units: options.Units = "si",
@@ -52,6 +48,7 @@ def solve(
     from models.solvers import Solution, find_solver
     from rig import solving
     from rig.cli import solve_view
+    from rig.report import files
 
     if name is None:
         solve_view.list_solvers(as_json)
@@ -59,23 +56,31 @@ def solve(
     if show_help:
         solve_view.describe(find_solver(name), as_json)
         return
-    if (out or show) and not sweep:
-        raise InputError("-o and --show are for a sweep. Add --sweep NAME=FROM:TO:COUNT, or use --json.")
+    report, table = (out, None) if out and files.is_report(out) else (None, out)
+    if (table or show) and not sweep:
+        raise InputError(
+            "--show and tables are for a sweep. Add --sweep NAME=FROM:TO:COUNT, or use -o FILE.html."
+        )
     # Both are checked now, so that a long sweep is not lost to a typing slip.
     shown = solve_view.chosen_outputs(find_solver(name), show or [])
     if out:
-        from logs.export import check_target
-
-        check_target(out)
+        files.check(out, or_table=True)
     found = solving.solve_with(name, assignments(values or []), assignments(sweep or []) or None, using, runs)
-    if out and not isinstance(found, Solution):
-        found.save(out)
+    if report:
+        from rig.report.theory_page import solution_page, sweep_page
+
+        page = solution_page(found, units) if isinstance(found, Solution) else sweep_page(found, shown, units)
+        files.write(page, report, units)
+    elif table and not isinstance(found, Solution):
+        found.save(table)
     if as_json:
         output.print_json(found.to_json())
     elif isinstance(found, Solution):
         solve_view.show_solution(found, units)
     else:
-        solve_view.show_sweep(found, shown, units, out)
+        solve_view.show_sweep(found, shown, units, table)
+    if report and not as_json:
+        output.say(f"Wrote {report}")
 
 
 def verify(

@@ -1,0 +1,81 @@
+"""Saving a page as one HTML file that needs nothing else, or its plots as a PNG or an SVG."""
+
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+
+from logs.files import replacing
+from models.errors import InputError
+from models.units import System
+from rig.report.page import Notice, Page, Plot, Table, shortened, visible
+
+REPORTS = (".html", ".png", ".svg")
+_MOST_PLOTS = 6  # in one picture
+# Within HTML an SVG needs no namespaces, and the names that matplotlib gives its groups would be repeated.
+_STANDALONE_PARTS = re.compile(
+    r'(?<=<g) id="[^"]*"|(?<=<svg) [^>]*?(?= viewBox)|(?<=") xmlns="[^"<]*"(?= version)'
+)
+
+
+def check(path: Path, *inputs: Path, or_table: bool = False) -> None:
+    """Refuse, before any work is done, a name that cannot be written or would replace one of `inputs`."""
+    from logs import export
+
+    export.check_target(path, *inputs, suffixes=REPORTS + export.SUFFIXES * or_table)
+
+
+def is_report(path: Path) -> bool:
+    return path.suffix.lower() in REPORTS
+
+
+def write(page: Page, path: Path, system: System = "si") -> None:
+    """In the format that the suffix names, whole or not at all."""
+    check(path)
+    kind = path.suffix.lower()[1:]
+    content = _html(page, system).encode() if kind == "html" else _picture(page, system, kind)
+    with replacing(path) as draft:
+        draft.write_bytes(content)
+
+
+def _picture(page: Page, system: System, kind: str) -> bytes:
+    from rig.report.drawing import picture
+
+    if not (plots := page.plots):
+        raise InputError(f"There is nothing to plot for {page.name}. Write an .html page instead.")
+    heading = page.name + f" (the first {_MOST_PLOTS} of {len(plots)} plots)" * (len(plots) > _MOST_PLOTS)
+    return picture(plots[:_MOST_PLOTS], system, kind, simulated=page.simulated, heading=heading)
+
+
+def _html(page: Page, system: System) -> str:
+    from importlib.metadata import version
+
+    import jinja2
+    from markupsafe import Markup
+
+    def inline(plot: Plot, simulated: bool) -> Markup:
+        from rig.report.drawing import picture
+
+        svg = picture([plot], system, "svg", simulated=simulated).decode()  # matplotlib escapes the text
+        return Markup(_STANDALONE_PARTS.sub("", svg[svg.index("<svg") :]))
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("rig.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: visible(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(inline=inline, in_css=_in_css)
+    environment.tests.update(
+        table=lambda block: isinstance(block, Table),
+        plot=lambda block: isinstance(block, Plot),
+        notice=lambda block: isinstance(block, Notice),
+    )
+    return environment.get_template("page.html").render(
+        page=page, version=version("mechrig"), written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
+    )
+
+
+def _in_css(text: str) -> str:
+    return re.sub(r"[^A-Za-z0-9]", lambda match: f"\\{ord(match[0]):06x}", shortened(visible(text), 80))
