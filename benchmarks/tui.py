@@ -1,6 +1,7 @@
 """The TUI's costs must not grow with a run's length or the number of runs, and STOP must be prompt."""
 
 import asyncio
+import gc
 import os
 import subprocess
 import sys
@@ -72,6 +73,7 @@ async def _refresh(runs: Path, rows: int) -> float:
             page = pilot.app.screen
             await _until(lambda: page.look is not None)
             await pilot.pause(0.3)
+            gc.collect()
             began = time.process_time()
             for _ in range(_REFRESHES):
                 _append(writer, 4)
@@ -86,6 +88,7 @@ async def _open_list(runs: Path) -> float:
         app = pilot.app
         await _until(lambda: app.screen.picked is not None)
         await pilot.pause(0.3)
+        gc.collect()  # or the earlier rounds' garbage is charged to one size
         began = time.perf_counter()
         app.simulate_key("f4")
         await _until(lambda: app.current_mode == "runs" and app.screen.table.rows)

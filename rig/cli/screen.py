@@ -19,12 +19,13 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
         )
     from rig.station import USUAL_BENCH, Station
 
-    if bench is None and not sim and USUAL_BENCH.is_file():
-        bench = USUAL_BENCH
     station = Station(bench, sim, runs)
     from rig.tui.app import RigApp
 
     app = RigApp(station, units)
+    if not station.has_bench and USUAL_BENCH.is_file():
+        with app.reporting():  # a file that is only half filled in must not keep the operator out
+            station.use(USUAL_BENCH)
     gc.freeze()  # a full collection of the libraries' objects would hold a key up
     try:
         app.run()

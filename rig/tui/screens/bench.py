@@ -36,8 +36,15 @@ _JOG_SPEED = Input(
 class BenchPage(Page):
     AUTO_FOCUS = "OptionList"
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("j", "jog(1)", "Jog (hold)", priority=True, tooltip="Turn the motor while the key is held"),
-        Binding("k", "jog(-1)", "Reverse", priority=True, tooltip="Turn it the other way, if it can"),
+        Binding(
+            "j",
+            "jog(1)",
+            "Jog (hold)",
+            key_display="j k",
+            priority=True,
+            tooltip="Turn the motor, forwards or back, while the key is held",
+        ),
+        Binding("k", "jog(-1)", "Jog backwards", show=False, priority=True),
         Binding("z", "zero", "Zero", tooltip="Make the transducer count from here"),
         Binding("e", "edit", "Edit", tooltip="Edit the bench file"),
         Binding("b", "app.choose_bench", "Other bench"),

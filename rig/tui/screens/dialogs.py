@@ -4,7 +4,6 @@ import asyncio
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
-from textual import work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
@@ -113,9 +112,8 @@ class FormDialog(Dialog[T]):
             wrong.entry.focus()
         elif not self.query_one("#act").disabled:
             self.query_one("#act").disabled = True
-            self._submit(inputs.resolve(self._declared, self._form.texts))
+            self.run_worker(self._submit(inputs.resolve(self._declared, self._form.texts)))
 
-    @work
     async def _submit(self, values: dict[str, Any]) -> None:
         box = self.query_one("#box")
         box.border_subtitle = "working…"

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.messages import Prune
 from textual.screen import Screen
 from textual.widgets import Footer
 
@@ -49,6 +50,11 @@ class Page(Screen[None]):
     def simulated(self) -> bool | None:
         """Whether the data on this page is simulated; None if it shows no run's data."""
         return None
+
+    async def on_prune(self, event: Prune) -> None:
+        """The page is being taken down, so no job may come back to its parts."""
+        for node in self.walk_children(with_self=True):
+            self.workers.cancel_node(node)
 
     def action_more_charts(self) -> None:
         for deck in self.query(ChartDeck):

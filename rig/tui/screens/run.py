@@ -17,6 +17,7 @@ from models.errors import RigError
 from models.fitting import registry
 from models.inputs import REQUIRED, Input
 from rig import control, review, summary
+from rig.cli.output import printable
 from rig.following import Look, RunFollower
 from rig.tui.screens.dialogs import FormDialog
 from rig.tui.screens.page import Page
@@ -38,8 +39,9 @@ class RunPage(Page):
             "r", "resume", "Resume", priority=True, tooltip="Carry on after a pause, stop, fault or crash"
         ),
         Binding("n", "note", "Note", tooltip="Add a note to the run's events"),
-        Binding("l", "latest", "Latest/whole", tooltip="Chart the latest readings, or the whole run"),
+        Binding("l", "latest", "Latest", tooltip="Chart the latest readings, or the whole run"),
         Binding("f", "refit", "Refit", tooltip="Fit the data again, with another model or window"),
+        Binding("w", "report", "Report", tooltip="Write the run's report, as one HTML file"),
         Binding("escape", "back", "Back"),
         *(Binding(str(number), f"tab('{tab}')", show=False) for number, tab in enumerate(TABS, 1)),
     ]
@@ -146,6 +148,7 @@ class RunPage(Page):
             "note": bool(self.look),
             "latest": bool(self.look and self.look.state),
             "refit": ended and bool(self.look and self.look.charts),
+            "report": bool(self.look),
             "tab": ended,
             "back": self._own_folder is not None,
         }.get(action, True)
@@ -173,6 +176,20 @@ class RunPage(Page):
     async def action_latest(self) -> None:
         self._recent = not self._recent
         await self.look_again(charts=True)
+
+    @work
+    async def action_report(self) -> None:
+        assert self.run
+        run, system = self.run, self.app.system
+
+        def write(file: Path) -> Path:
+            from rig.report.run_page import write_report
+
+            return write_report(StoredRun(run.folder), file, system)
+
+        asked = {"file": Input("file", f"{run.name}.html", "Where to write it", Path)}
+        if file := await self.app.push_screen_wait(FormDialog("Write a report", "", "Write", asked, write)):
+            self.notify(printable(str(file.absolute())), title="Report written", timeout=10, markup=False)
 
     def action_tab(self, name: str) -> None:
         self.query_one(ReviewPanel).open_tab(name)

@@ -40,7 +40,7 @@ class RunsPage(Page):
     def __init__(self) -> None:
         super().__init__()
         self.table = RunTable()
-        self._going: list[str] = []
+        self._seen: object = None
 
     def body(self) -> ComposeResult:
         with Horizontal():
@@ -52,18 +52,17 @@ class RunsPage(Page):
                 yield ChartDeck(most=2)
 
     def on_mount(self) -> None:
-        self.watch(self.app, "going", self._reload_if_changed, init=False)
-        self.watch(self.app, "bench_version", self.on_screen_resume, init=False)
-        self.watch(self.app, "system", self.on_run_table_moved, init=False)
+        self.watch(self.app, "going", self._reload_if_changed)
 
     def _reload_if_changed(self) -> None:
-        before, self._going = self._going, [each.run.name for each in self.app.going]
-        if before != self._going and self.is_current:
+        before, self._seen = self._seen, (self.app.bench_version, [each.run.name for each in self.app.going])
+        if before not in (None, self._seen) and self.is_current:
             self.on_screen_resume()
 
     @work(group="list", exclusive=True)
     async def on_screen_resume(self) -> None:
-        runs, rows, first_time = self.app.station.runs, [], not self.table.rows
+        runs, first_time = self.app.station.runs, not self.table.rows
+        rows: list[run_index.RunRow] = []
         pages, left = run_index.pages(runs), 1
         while left:
             try:

@@ -14,11 +14,12 @@ from rig.review import Fitted, Review
 from rig.tui import text
 from rig.tui.widgets.chart import ChartDeck
 from rig.tui.widgets.sheet import EventLog, Sheet
+from rig.tui.widgets.theory_panel import TheoryPanel
 
 if TYPE_CHECKING:
     from rig.tui.app import RigApp
 
-TABS = ("result", "plots", "events", "details")
+TABS = ("result", "plots", "events", "details", "theory")
 _EVENTS_SHOWN = 1000
 
 
@@ -38,6 +39,8 @@ class ReviewPanel(Container):
                 yield EventLog()
             with TabPane("4 Details", id="details"):
                 yield Sheet(id="setup")
+            with TabPane("5 Theory", id="theory"):
+                yield TheoryPanel(classes="split")
 
     def on_mount(self) -> None:
         self.watch(self.app, "system", self._redraw, init=False)
@@ -51,6 +54,12 @@ class ReviewPanel(Container):
         self.query_one("#all-charts", ChartDeck).show(review.charts)
         self.query_one(EventLog).show_events(review.events, _EVENTS_SHOWN)
         self._redraw()
+        self.on_tabbed_content_tab_activated()
+
+    def on_tabbed_content_tab_activated(self) -> None:
+        """A comparison takes a fit of its own, so it is made only when it is looked at."""
+        if self.review and self.query_one(TabbedContent).active == "theory":
+            self.query_one(TheoryPanel).show(self.review.run)
 
     def open_tab(self, name: str) -> None:
         self.screen.set_focus(None)  # a focused widget would pull its own tab back

@@ -57,7 +57,7 @@ class RunTable(ScrollView, can_focus=True):
         self._cursor = 0
 
     def on_mount(self) -> None:
-        self.watch(self.app, "system", lambda: self.refresh(), init=False)
+        self.watch(self.app, "system", lambda: self.action_move(0), init=False)
 
     @property
     def current(self) -> RunRow | None:

@@ -36,14 +36,14 @@ class Sheet(VerticalScroll):
 
 
 class EventLog(Sheet):
-    """Stays at the newest event unless it has been scrolled back."""
+    """Stays at the newest event unless it has the focus, to be read."""
 
     _shown: Sequence[Event] = ()
 
     def show_events(self, events: Sequence[Event], most: int) -> None:
         if events is self._shown:
             return
-        self._shown, at_end = events, self.is_vertical_scroll_end
+        self._shown = events
         lines = [
             Content.assemble(
                 (f"{format_duration(event['time']):>11}  ", "$muted"),
@@ -55,5 +55,8 @@ class EventLog(Sheet):
         if len(events) > most:
             lines.insert(0, literal(f"{len(events) - most:,} earlier events are in the run's log.", "$muted"))
         self._page.update(Content("\n").join(lines))
-        if at_end:
+        self.call_after_refresh(self.on_resize)
+
+    def on_resize(self) -> None:
+        if not self.has_focus:
             self.scroll_end(animate=False)

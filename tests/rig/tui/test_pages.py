@@ -40,7 +40,7 @@ async def test_the_form_checks_as_one_types_and_does_not_start_on_a_mistake():
         await operator.until(lambda: "✗" not in operator.screen)
 
 
-async def test_runs_are_filtered_sorted_opened_refitted_and_overlaid():
+async def test_runs_are_filtered_sorted_opened_overlaid_refitted_and_reported():
     release(1)
     release(2, damping=4.0, verdict="fail")
     async with operating() as operator:
@@ -63,6 +63,11 @@ async def test_runs_are_filtered_sorted_opened_refitted_and_overlaid():
         await operator.sees("must be earlier")
         await operator.press("up", *"0.301", "down", "backspace", "enter")
         await operator.sees("Refit: the run keeps", "200 points")
+        await operator.press("w")
+        await operator.sees("Where to write it")
+        await operator.press(*"r.html", "enter")
+        await operator.sees("Report written")
+    assert "basket-release" in Path("r.html").read_text(encoding="utf-8")
     assert preferences.choice("units") == "us"
 
 
@@ -141,7 +146,7 @@ async def test_a_real_bench_is_set_up_and_a_mistake_in_it_is_not_saved():
 async def test_a_motor_is_jogged_and_stopped_and_a_transducer_zeroed():
     async with operating() as operator:
         await operator.press("f5")
-        await operator.sees("FatigueCrank", "j Jog", "weight_held")
+        await operator.sees("FatigueCrank", "j k Jog", "weight_held")
         await operator.press("j")
         await operator.sees("▶ jogging")
         await operator.press("f12", "end")

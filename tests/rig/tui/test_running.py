@@ -24,6 +24,8 @@ async def test_basket_release_from_first_start_to_its_result():
         await operator.fill(clock=["right"] * 3, torque="7 N*m")
         await operator.press("ctrl+r")
         await operator.sees("✓ PASS", "inertia", "━ two-mass", "data − fit", "SIMULATED")
+        await operator.press("5")
+        await operator.sees("Comparison with basket-release", "predicted")
     manifest = rig.open_run().manifest
     assert (manifest.parameters["torque"]["value"], manifest.simulation["speed"]) == (7, None)
     assert preferences.recall("procedure basket-release") == {"--speed": "max", "torque": "7 N*m"}
