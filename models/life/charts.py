@@ -36,7 +36,9 @@ def probability_plot(sample: Sample, fit: LifeFit) -> Chart:
         unbroken := np.unique(every_life[~sample.failed])
     ):  # they have no rank, so they lie along the foot
         foot = np.full(len(unbroken), score(ends[0]) - 0.07 * np.ptp(score(ends)))
-        series.append(Series("run-outs (life only)", unbroken, foot, "arrows"))
+        series.append(
+            Series(f"run-outs: {sample.total - sample.failures:,} (life only)", unbroken, foot, "arrows")
+        )
     label = "life, scaled to the middle load" if sample.loads_differ else "life"
     return Chart(
         f"{fit.distribution.name.capitalize()} probability plot",

@@ -73,6 +73,7 @@ def fit(
     from rig.fitting import read_start, read_window
     from rig.fitting_batch import Batch
     from rig.fitting_sources import Request, load
+    from rig.report import files
 
     given = [
         word for word in words if word.partition("=")[0].replace("-", "_").isidentifier() and "=" in word
@@ -97,13 +98,13 @@ def fit(
     )
     datasets = load(sources[0], request) if len(sources) == 1 else []
     if out:
-        from rig.report import files
-
         names = [*sources, *(dataset.name for dataset in datasets if dataset.name)]
         files.check(out, *map(Path, names), or_table=True)
     fits = (
         Batch([one for dataset in datasets for one in dataset.fit()]) if datasets else _many(sources, request)
     )
+    if out and not fits and files.is_report(out):
+        out = None  # each source's error is all that there is to tell
     if out:
         _write(out, fits, datasets, request, system)
     if as_json:

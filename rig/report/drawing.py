@@ -24,6 +24,7 @@ from rig.report.page import Plot, shortened, typeset, visible
 
 _WIDTH = 7.2  # inches: the text of an A4 or Letter sheet
 _TITLE_ROW, _KEY_ROW, _AXIS_ROW, _LETTER = 0.28, 0.18, 0.48, 0.064
+_LETTERS_ACROSS, _LONGEST_KEY = 110, 45
 _COLUMNS = 700
 _CLOUD = 400  # more points than this are embedded as a picture, which is far smaller
 _LARGEST = 1e150  # matplotlib overflows in scaling an axis beyond about this
@@ -115,24 +116,26 @@ class _Sheet:
 def _draw_plot(sheet: _Sheet, plot: Plot, system: System, simulated: bool) -> None:
     first = None
     for index, chart in enumerate(plot.charts):
-        labels = [_label(series.label, 45) for series in chart.series]
-        abreast = (
-            len(labels)
-            if sum(map(len, labels)) + 9 * len(labels) < 110
-            else 110 // (max(map(len, labels)) + 9)
-        )
-        key = _KEY_ROW * math.ceil(len(labels) / abreast) if len(labels) > 1 else 0.0
-        axes = sheet.add(key + (0.12 if first else _TITLE_ROW), plot.height_of(index), first)
+        repeated = first is not None and chart.title == plot.charts[0].title
+        title = "" if repeated else _label(chart.title.removesuffix(" (simulated)"), 80)
+        abreast = _keys_abreast(chart)
+        key = _KEY_ROW * math.ceil(len(chart.series) / abreast) if len(chart.series) > 1 else 0.0
+        axes = sheet.add(key + (_TITLE_ROW if title or not first else 0.12), plot.height_of(index), first)
         _draw_chart(axes, chart.for_display(system, _COLUMNS), plot.height_of(index), abreast)
         if index < len(plot.charts) - 1:
             axes.tick_params(labelbottom=False)
             axes.set_xlabel("")
-        if not first:
-            first, title = axes, _label(chart.title.removesuffix(" (simulated)"), 80)
-            raised: dict[str, Any] = {"y": 1, "pad": 6 + 72 * key, "fontweight": "bold"}
-            axes.set_title(title, loc="left", fontsize=9.5, **raised)
-            axes.set_title("SIMULATED" * simulated, loc="right", fontsize=8.5, color="#7a3db8", **raised)
+        raised: dict[str, Any] = {"y": 1, "pad": 5 + 72 * key, "fontweight": "normal" if first else "bold"}
+        axes.set_title(title, loc="left", fontsize=8.5 if first else 9.5, **raised)
+        if simulated and not first:
+            axes.set_title("SIMULATED", loc="right", fontsize=8.5, color="#7a3db8", **raised)
+        first = first or axes
     sheet.depth += _AXIS_ROW
+
+
+def _keys_abreast(chart: Chart) -> int:
+    letters = [min(len(series.label), _LONGEST_KEY) + 9 for series in chart.series] or [0]
+    return len(letters) if sum(letters) <= _LETTERS_ACROSS else _LETTERS_ACROSS // max(letters)
 
 
 def _draw_chart(axes: Axes, chart: Chart, height: float, abreast: int) -> None:
@@ -143,7 +146,7 @@ def _draw_chart(axes: Axes, chart: Chart, height: float, abreast: int) -> None:
     if any(series.style == "arrows" for series in ordered):
         axes.set_xmargin(0.04)
     if len(drawn) > 1:
-        labels = [_label(series.label, 45) for series in ordered]
+        labels = [_label(series.label, _LONGEST_KEY) for series in ordered]
         legend = axes.legend(drawn, labels, loc="lower left", bbox_to_anchor=(0, 1), ncols=abreast)
         for handle in legend.get_lines():
             handle.set(markersize=max(handle.get_markersize(), 4), alpha=1)

@@ -7,16 +7,15 @@ from collections.abc import Sequence
 from rig.following import Event
 from rig.report.page import Block, Table, shortened
 
-_MOST = 150
 _ROUTINE = ("step", "prompt", "answer", "info", "limit")
 _TROUBLE = ("fault", "error")
 _FEW_ALIKE = 12
 _FIGURES = re.compile(r"\d[\d.,]*")
 
 
-def event_blocks(events: Sequence[Event], title: str = "") -> list[Block]:
+def event_blocks(events: Sequence[Event], most: int) -> list[Block]:
     rows: list[Sequence[str]] = []
-    kept, alarming, expected = _kept(events), [], 0
+    kept, alarming, expected = _kept(events, most), [], 0
     for index in [*kept, len(events)]:
         if missed := index - expected:
             rows.append([f"{missed:,} more"])
@@ -25,12 +24,12 @@ def event_blocks(events: Sequence[Event], title: str = "") -> list[Block]:
             rows.append([_clock(event["time"]), event["kind"], shortened(event["text"].rstrip(), 2000)])
         expected = index + 1
     remark = f"{len(kept):,} of {len(events):,} are shown. 'rig export' writes them all."
-    table = Table(("h:min:s", "kind", "text"), rows, title, (0,), alarming=alarming)
+    table = Table(("h:min:s", "kind", "text"), rows, numbers=(0,), alarming=alarming)
     return [table, remark if len(kept) < len(events) else ""]
 
 
-def _kept(events: Sequence[Event]) -> list[int]:
-    """Routine events that differ only in their figures are cut to the first and last. Trouble goes last."""
+def _kept(events: Sequence[Event], most: int) -> list[int]:
+    """By rank while there is room: trouble, other news, routine, and then news that only repeats itself."""
     alike: dict[tuple[str, str], list[int]] = defaultdict(list)
     for index, event in enumerate(events):
         alike[event["kind"], _FIGURES.sub("", event["text"])].append(index)
@@ -44,7 +43,7 @@ def _kept(events: Sequence[Event]) -> list[int]:
             ranks[3] += indices[1:-1]
     kept: list[int] = []
     for indices in map(sorted, ranks):
-        room = _MOST - len(kept)
+        room = most - len(kept)
         kept += (
             indices if len(indices) <= room else indices[: room // 2] + indices[len(indices) - room // 2 :]
         )

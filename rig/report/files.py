@@ -68,6 +68,7 @@ def _html(page: Page, system: System) -> str:
     )
     environment.filters.update(inline=inline, in_css=_in_css)
     environment.tests.update(
+        long=_is_long,
         table=lambda block: isinstance(block, Table),
         plot=lambda block: isinstance(block, Plot),
         notice=lambda block: isinstance(block, Notice),
@@ -75,6 +76,12 @@ def _html(page: Page, system: System) -> str:
     return environment.get_template("page.html").render(
         page=page, version=version("mechrig"), written=f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
     )
+
+
+def _is_long(cell: str) -> bool:
+    """Whether a cell may wrap. A quantity is kept on one line, and so is each in a list of them."""
+    lines = cell.splitlines() or [""]
+    return max(map(len, lines)) > (28 if len(lines) == 1 else 48)
 
 
 def _in_css(text: str) -> str:

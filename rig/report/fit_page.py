@@ -23,14 +23,17 @@ _UNCERTAINTY = (
 
 def fit_page(fits: Sequence[Fit], charts: Charts, failures: Mapping[str, str], system: System) -> Page:
     sources = list(dict.fromkeys([*(fit.source or "" for fit in fits), *failures]))
+    simulated = list(dict.fromkeys(fit.source or "" for fit in fits if fit.simulated))
+    mixed = simulated and not all(fit.simulated for fit in fits)
     return Page(
         "Model fit",
         sources[0] if len(sources) == 1 else f"{len(sources):,} sources",
-        any(fit.simulated for fit in fits),
+        bool(simulated),
         [
             Section("Not fitted", [Table((), [[message] for message in failures.values()])]),
             *fit_sections(fits, charts, system),
         ],
+        [("Simulated", f"Only {', '.join(simulated)}. The other sources are real." if mixed else "")],
     )
 
 
@@ -65,7 +68,7 @@ def _ranking_blocks(ranking: Sequence[Fit], charts: Sequence[Chart], system: Sys
         [name, typeset(value), *rest] for name, value, *rest in summary_fits.parameter_rows(best, system)
     ]
     return [
-        Plot(charts, (2.3, 1.0)) if charts else "The data could not be read again, so it is not drawn.",
+        Plot(charts, (2.3, 1.0)) if charts else "The data cannot be drawn with this fit. 'rig fit' says why.",
         *warnings(best.warnings),
         Table(
             ("parameter", *summary_fits.PARAMETER_HEADINGS),

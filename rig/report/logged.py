@@ -1,6 +1,6 @@
 """A run's tables on a page. Short ones are printed and long ones plotted, whatever procedure made them."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -91,16 +91,17 @@ def printed(name: str, table: pa.Table, system: System, shown: Mapping[str, str 
     cells = {
         key: [_cell(v, column, system) for v in table[key].to_pylist()] for key, column in columns.items()
     }
-    first, *others = columns
     blocks: list[Block] = []
-    for start in range(0, len(others) or 1, _WIDEST - 1):
-        keys = [first, *others[start : start + _WIDEST - 1]]
-        numbers = [index for index, key in enumerate(keys) if columns[key].kind != "text"]
-        abreast = min(_WIDEST // len(keys), -(-table.num_rows // 12)) if len(numbers) == len(keys) else 1
+    for start in range(0, len(columns), _WIDEST):
+        keys = list(columns)[start : start + _WIDEST]
         headings = [_heading(key, columns[key], system) for key in keys]
-        blocks.append(
-            Table(headings, list(zip(*map(cells.__getitem__, keys), strict=True)), name, numbers, abreast)
-        )
+        rows: list[Sequence[str]] = list(zip(*(cells[key] for key in keys), strict=True))
+        is_number = [columns[key].kind != "text" for key in keys]
+        abreast = min(_WIDEST // len(columns), -(-len(rows) // 12)) if all(is_number) else 1
+        if abreast <= 1:
+            headings, is_number = ["row", *headings], [True, *is_number]
+            rows = [(str(number), *row) for number, row in enumerate(rows, 1)]
+        blocks.append(Table(headings, rows, name, np.flatnonzero(is_number).tolist(), max(abreast, 1)))
     return blocks
 
 
@@ -124,7 +125,7 @@ def _heading(name: str, column: Column, system: System) -> str:
 
 def _cell(value: Any, column: Column, system: System) -> str:
     if value is None or isinstance(value, str):
-        return shortened(value or "", 300)
+        return "–" if value is None else shortened(value, 300)
     if column.kind != "float":
         return Quantity(value).format()
     _, scale, offset = units.display(column.unit or "1", system, column.shown)

@@ -11,7 +11,7 @@ from rig.cli.output import printable
 
 Tone = Literal["good", "bad", "caution"]
 
-_MOST_WARNINGS = 20
+_WARNINGS_AT_EACH_END = 6
 # Halves of a pair, from a file name that is not UTF-8; what XML forbids; and what reverses the text after it.
 _UNSHOWABLE = re.compile("[\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 _SIGNS = {"*": "·", "^2": "²", "^3": "³", "^4": "⁴", "deg": "°", "ohm": "Ω"}
@@ -89,8 +89,10 @@ def stacked(charts: Iterable[Chart]) -> list[Plot]:
 
 def warnings(texts: Iterable[str]) -> list[Block]:
     distinct = list(dict.fromkeys(texts))
-    rest = len(distinct) - _MOST_WARNINGS
-    return [*map(Notice, distinct[:_MOST_WARNINGS]), f"There are {rest:,} more warnings." if rest > 0 else ""]
+    notices: list[Block] = [Notice(shortened(text, 2000)) for text in distinct]
+    if (between := len(distinct) - 2 * _WARNINGS_AT_EACH_END) > 1:
+        notices[_WARNINGS_AT_EACH_END:-_WARNINGS_AT_EACH_END] = [f"{between:,} more warnings came between."]
+    return notices
 
 
 def visible(text: str) -> str:

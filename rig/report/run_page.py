@@ -24,7 +24,7 @@ from rig.report.logged import table_blocks
 from rig.report.page import Block, Notice, Page, Section, Table, Tone, shortened, typeset, warnings
 from rig.report.theory_page import comparison_blocks, comparison_verdict
 
-_MOST_CHAPTERS = 20
+_MOST_CHAPTERS, _MOST_NOTES, _MOST_EVENTS = 20, 40, 120
 _FAILURES_NAMED = 5
 _AT_THE_TOP = ("specimen", "notes")
 _UNFINISHED: dict[str, tuple[Tone, str]] = {
@@ -64,7 +64,7 @@ def run_page(run: StoredRun, system: System) -> Page:
                 not_detailed if len(steps) > _MOST_CHAPTERS else "",
             ],
         ),
-        Section("Notes", event_blocks([event for event in events if event["kind"] == "note"])),
+        Section("Notes", event_blocks([event for event in events if event["kind"] == "note"], _MOST_NOTES)),
         Section("Parameters", [_parameters(run, system)]),
         *_fits(run, tables, system),
         Section("Theory beside measurement", _comparison(run, system)),
@@ -72,10 +72,10 @@ def run_page(run: StoredRun, system: System) -> Page:
         Section(
             "Instruments" + " and calibration" * bool(calibration), [instruments(run.manifest), *calibration]
         ),
-        Section("Events", event_blocks(events)),
+        Section("Events", event_blocks(events, _MOST_EVENTS)),
     ]
     return Page(
-        run.manifest.procedure,
+        ": ".join(filter(None, [run.manifest.procedure, shortened(summary.specimen(run), 80)])),
         run.folder.resolve().name,
         run.simulated,
         sections,
@@ -107,16 +107,16 @@ def _facts(run: StoredRun) -> list[tuple[str, str]]:
     settings = [f"seed {simulation['seed']}"] if "seed" in simulation else []
     settings += [f"sim.{name}={value}" for name, value in simulation.get("settings", {}).items()]
     return [
-        *(
-            (name.capitalize(), summary.parameter_text(manifest.parameters.get(name), "si"))
-            for name in _AT_THE_TOP
-        ),
         ("Started", f"{summary.started(run)} UTC"),
         ("Ended", f"{manifest.ended[:19].replace('T', ' ')} UTC" if manifest.ended else ""),
         ("Software", f"rig {manifest.software_version}"),
         ("Script", manifest.procedure_file or ""),
         ("Sequence", manifest.sequence or ""),
         ("Simulation", ", ".join(settings)),
+        *(
+            (name.capitalize(), summary.parameter_text(manifest.parameters.get(name), "si"))
+            for name in _AT_THE_TOP
+        ),
     ]
 
 
@@ -147,7 +147,10 @@ def _fits(run: StoredRun, tables: Mapping[str, pa.Table], system: System) -> Ite
 
 
 def _fit_charts(table: pa.Table | None, fit: Fit) -> list[Chart]:
-    return [] if table is None else fit_charts(table, [fit])
+    try:
+        return [] if table is None else fit_charts(table, [fit])
+    except InputError:  # rows that were logged after the fit may not suit it
+        return []
 
 
 def _comparison(run: StoredRun, system: System) -> list[Block]:
@@ -155,8 +158,8 @@ def _comparison(run: StoredRun, system: System) -> list[Block]:
         return []
     try:
         comparison = comparing.compare(run)
-    except RigError as error:
-        return [Notice(str(error), "caution", "Not compared")]
+    except (RigError, LookupError, ValueError) as error:  # a run that ended early may lack what it needs
+        return [Notice(str(error) if isinstance(error, RigError) else repr(error), label="Not compared")]
     verdict = comparison_verdict(comparison)
     if not run.manifest.theories:
         verdict = replace(verdict, text=f"{verdict.text} This is no part of the run's own verdict.")

@@ -1,6 +1,7 @@
 """A solver's answer, a sweep, or theory beside measurement, on a page."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from models.quantity import Quantity
@@ -24,10 +25,16 @@ _SWEPT_PLOTS = 6
 _SWEPT_ROWS = 200
 
 
-def comparison_page(comparison: "Comparison", name: str, system: System) -> Page:
-    sections = [Section("Comparison", comparison_blocks(comparison, system))]
-    verdict = comparison_verdict(comparison)
-    return Page("Theory beside measurement", name, comparison.simulated, sections, verdict=verdict)
+def comparison_page(comparison: "Comparison", changes: Mapping[str, str], system: System) -> Page:
+    """`changes` are those that were made to the run's own design."""
+    return Page(
+        "Theory beside measurement",
+        Path(comparison.run).resolve().name,
+        comparison.simulated,
+        [Section("Comparison", comparison_blocks(comparison, system))],
+        [("Design changed", ", ".join(f"{name}={value}" for name, value in changes.items()))],
+        comparison_verdict(comparison),
+    )
 
 
 def comparison_verdict(comparison: "Comparison") -> Notice:
@@ -70,7 +77,7 @@ def sweep_page(sweep: "Sweep", chosen: Sequence[str], system: System) -> Page:
     cautions = [text for point in sweep.points for text in point.warnings][:1]
     blocks: list[Block] = [
         *warnings([*sweep.warnings, *(f"For example: {text}" for text in refusals + cautions)]),
-        *(Plot([sweep.chart(name) for name in names[i : i + 3]], (1.8,)) for i in range(0, len(names), 3)),
+        *(Plot([sweep.chart(name) for name in names[i : i + 2]], (1.7,)) for i in range(0, len(names), 2)),
         *printed("", table, system, shown),
         f"The first {_SWEPT_ROWS} points are listed. -o FILE.csv saves all."
         * (len(sweep.points) > _SWEPT_ROWS),
