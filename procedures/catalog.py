@@ -16,6 +16,13 @@ from procedures.engine.definition import Procedure
 _BUILT_IN: list[str] = [
     "basket-release",
     "hinge-fatigue",
+    "basket-agitation",
+    "linkage-sweep",
+    "ring-down",
+    "array-deployment",
+    "load-deflection",
+    "heater-step",
+    "coning-calibration",
 ]
 
 

@@ -35,6 +35,12 @@ if TYPE_CHECKING:
     from models.errors import RigError as RigError
     from models.inputs import given as given
     from models.quantity import Quantity as Quantity
+    from procedures.blocks.heater import Heater as Heater
+    from procedures.blocks.limits import Limit as Limit
+    from procedures.blocks.motion import Stage as Stage
+    from procedures.blocks.motion import sweep as sweep
+    from procedures.blocks.recording import Stream as Stream
+    from procedures.blocks.recording import record as record
     from procedures.engine.definition import procedure as procedure
     from procedures.engine.run import Run as Run
     from rig.comparing import compare as compare
@@ -71,6 +77,12 @@ _HOMES = {
     "InputError": "models.errors",
     "Quantity": "models.quantity",
     "RigError": "models.errors",
+    "Heater": "procedures.blocks.heater",
+    "Limit": "procedures.blocks.limits",
+    "Stage": "procedures.blocks.motion",
+    "sweep": "procedures.blocks.motion",
+    "Stream": "procedures.blocks.recording",
+    "record": "procedures.blocks.recording",
     "Design": "models.design",
     "Theory": "models.comparison",
     "compare": "rig.comparing",

@@ -9,7 +9,7 @@ import numpy as np
 from models import units
 from models.chart import Axis, Chart, Floats, Series
 from models.comparison.explaining import Explanation, fit_curves, fit_results
-from models.comparison.prediction import Prediction, Values
+from models.comparison.prediction import SHOWN, Prediction, Values
 from models.comparison.result import Comparison, FittedInput, Row
 from models.comparison.theory import Evidence, Theory
 from models.errors import InputError, unknown_name
@@ -19,7 +19,7 @@ from models.quantity import Quantity
 # Where a sensor's zero lies, and when a record began, are no faults of the design.
 _ALIGNING = ("zero", "delay")
 _STRETCHES = 200  # a long curve is judged by this many means, so that its noise cannot fail it
-_SHOWN = {"m": "mm"}
+_LITTLE = 0.05  # of the tolerance
 
 
 def judge(theory: Theory, evidence: Evidence, free: Sequence[str] | None = None) -> Comparison:
@@ -86,7 +86,10 @@ class _Case:
             return Explanation()
         try:
             if self.by_curves:
-                return fit_curves(self.p, free, self.aligned, self.derived, self.evidence.signal_error)
+                found = fit_curves(self.p, free, self.aligned, self.derived, self.evidence.signal_error)
+                if self._leaves_little(found):  # the uncertainties stay widened for what there is
+                    return replace(found, warnings=[w for w in found.warnings if "residuals" not in w])
+                return found
             return fit_results(self.p, free, self.results)
         except InputError as error:
             return Explanation(warnings=[f"{', '.join(free)} could not be fitted. {error}"])
@@ -95,7 +98,7 @@ class _Case:
         if name in self.p.signals:
             return self._curve_row(name, own, told)
         unit = self.p.output_unit(name)
-        shown = self.p.outputs[name].shown or _SHOWN.get(unit)
+        shown = self.p.outputs[name].shown or SHOWN.get(unit)
         predicted = Quantity(float(self.design[name]), unit, shown=shown)
         measured = self.results.get(name) or own.outputs.get(name) or Quantity(math.nan, unit)
         if measured.unit != unit:
@@ -124,11 +127,23 @@ class _Case:
             gaps += [Series(f"{mark}from the design", p.x, measured - self.expected[index], "points")]
             if fitted:
                 gaps += [Series(f"{mark}from the fit", p.x, measured - fitted[index], "points")]
-        x = Axis(self.theory.over, p.x_unit, _SHOWN.get(p.x_unit))
+        x = Axis(self.theory.over, p.x_unit, SHOWN.get(p.x_unit))
         label = p.signals[0] if len(p.signals) == 1 else self.theory.output or "signal"
-        shown = _SHOWN.get(p.unit)
+        shown = SHOWN.get(p.unit)
         yield Chart(f"Measured and {self.theory.name}", x, Axis(label, p.unit, shown), tuple(both))
         yield Chart("Deviation", x, Axis(label, p.change_unit, shown), tuple(gaps))
+
+    def _leaves_little(self, found: Explanation) -> bool:
+        """Any sensor's small error of scale leaves a pattern, which is no sign of a wrong model."""
+        p = self.p
+        for name, measured, curve in zip(p.signals, p.measured, p.curves(found.values), strict=True):
+            left = segment_means(measured - curve, _STRETCHES)
+            if name in self.theory.tolerance and left.std() > _LITTLE * self._curve_tolerance(name).value:
+                return False
+        return True
+
+    def _curve_tolerance(self, name: str) -> Quantity:
+        return self._tolerance(name, self.p.change_unit, SHOWN.get(self.p.unit), float(np.ptp(self.expected)))
 
     def _aligned(self) -> dict[str, float]:
         p = self.p
@@ -159,8 +174,7 @@ class _Case:
         if calibration := self.evidence.signal_error:
             changes = [np.interp(measured, calibration.levels, shape) for shape in calibration.shapes]
             errors += [change[worst] - change.mean() for change in changes]
-        shown = _SHOWN.get(p.unit)
-        tolerance = self._tolerance(name, p.change_unit, shown, float(np.ptp(self.expected)))
+        shown, tolerance = SHOWN.get(p.unit), self._curve_tolerance(name)
         left = measured - means(told.values)
         return Row(
             name,
@@ -168,7 +182,7 @@ class _Case:
             Quantity(float(expected[worst]), p.unit, shown=shown),
             Quantity(float(measured[worst]), p.unit, uncertainty=math.hypot(*errors), shown=shown),
             tolerance,
-            (self.theory.over, Quantity(float(x[worst]), p.x_unit, shown=_SHOWN.get(p.x_unit))),
+            (self.theory.over, Quantity(float(x[worst]), p.x_unit, shown=SHOWN.get(p.x_unit))),
             replace(tolerance, value=float(left[np.argmax(np.abs(left))])) if told.inputs else None,
         )
 

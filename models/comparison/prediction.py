@@ -30,7 +30,7 @@ Values = Mapping[str, Any]
 _MOST_POINTS = 4000  # a longer record is averaged down to about this
 _REMEMBERED = 64
 _LAG_NODES = 12
-_SMALL = {"m": "mm"}
+SHOWN = {"m": "mm", "m/N": "mm/N", "Pa": "MPa"}  # bench sizes
 
 
 class Prediction:
@@ -75,10 +75,7 @@ class Prediction:
         """The nominal value of an input that can be fitted."""
         value, declared = self.nominal[name], self.inputs[name]
         unit = declared.unit_of(value)
-        shown = _SMALL.get(unit) or (
-            declared.typed_unit if unit == "Pa" and "Pa" in declared.typed_unit else None
-        )
-        return Quantity(value[0] if isinstance(value, tuple) else value, unit, shown=shown)
+        return Quantity(value[0] if isinstance(value, tuple) else value, unit, shown=SHOWN.get(unit))
 
     def output_unit(self, name: str) -> str:
         solver = next(solver for solver in reversed(self.theory.solvers) if name in solver.outputs)

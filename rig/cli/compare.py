@@ -27,6 +27,7 @@ def compare(
         list[str] | None,
         typer.Option(metavar="[ROW=]VALUE", help="Like 2% for every row, or follower_angle=0.2deg for one."),
     ] = None,
+    out: options.Report = None,
     runs: options.Runs = None,
     units: options.Units = "si",
     as_json: options.Json = False,
@@ -36,19 +37,29 @@ def compare(
     from models.errors import InputError
     from models.inputs import assignments
     from rig import comparing
+    from rig.report import files
+    from rig.report.theory_page import comparison_page
 
+    if out:
+        files.check(out)
     design, stated = assignments(values or []), tolerance or []
     for flag in design.keys() & {"free", "tolerance"}:
         raise InputError(f"{flag} is no input of the design. Write --{flag} {design[flag]}")
-    limits = {"": text for text in stated if "=" not in text} | assignments(t for t in stated if "=" in t)
+    limits = assignments(text for text in stated if "=" in text)
+    if for_all := [text for text in stated if "=" not in text]:
+        limits[""] = for_all[-1]
     names = [
         word.strip().replace("-", "_") for words in free or [] for word in words.split(",") if word.strip()
     ]
     found = comparing.compare(find_run(name, runs), free=names, tolerance=limits, **design)
+    if out:
+        files.write(comparison_page(found, design, units), out, units)
     if as_json:
         output.print_json(found.to_json())
     else:
         _show(found, units)
+        if out:
+            output.say(f"Wrote {out}")
     return 1 if found.verdict == "fail" else 0
 
 

@@ -1,0 +1,1 @@
+"""What procedures are built from: limits, motion, timed records and heating."""
