@@ -14,8 +14,8 @@ def hinge_fatigue(
 ) -> None:
     """Flex a loaded hinge until it breaks or runs out, and count its cycles."""
     run.set_poll(p.poll)
-    if p.sittings[-1].end < p.required_cycles:
-        run.warn(f"The run-out is below required_cycles ({p.required_cycles:,}), so this test cannot pass.")
+    for caution in p.cautions:
+        run.warn(caution)
     hinge = Specimen(run, crank, indicator, p)
     run.on_end(hinge.close_books)
     hinge.inspect()  # on a resume, it may have turned or broken with nobody watching

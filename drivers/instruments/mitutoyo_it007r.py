@@ -57,7 +57,8 @@ class IT007R(ZeroedSensor):
         link, now = self.link, self.link.clock.now
         if self._owed_until > now():
             link.pause(self._owed_until - now())
-        deadline, timeout = now() + _LONGEST_SILENCE, _SLOWEST_REPLY
+        began, timeout = now(), _SLOWEST_REPLY
+        deadline = began + _LONGEST_SILENCE
         while True:
             asked = now()
             try:
@@ -72,7 +73,7 @@ class IT007R(ZeroedSensor):
                 link.pause(_RETRY_PAUSE)
             else:
                 if timeout == _QUICK_REPLY:
-                    self._owed_until = asked + _SLOWEST_REPLY
+                    self._owed_until = asked + max(_SLOWEST_REPLY, now() - began + _QUICK_REPLY)
                 return self._scale * value
 
     def _ask(self, timeout: float) -> float:

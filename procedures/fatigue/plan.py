@@ -75,11 +75,26 @@ class FatigueSettings:
         """What progress is measured against; infinite if nothing is known."""
         return min(self.sittings[-1].end, self.published_cycles or math.inf)
 
+    @property
+    def cautions(self) -> list[str]:
+        found = [f"Schedule: {note}" for note in self._schedule[1]]
+        if self.sittings[-1].end < self.required_cycles:
+            found.append(
+                f"The run-out is below required_cycles ({self.required_cycles:,}), so it cannot pass."
+            )
+        return found
+
+    @cached_property
+    def _schedule(self) -> tuple[list[tuple[float, float]], tuple[str, ...]]:
+        if self.schedule is None:
+            return [], ()
+        from procedures.fatigue.schedule import read_schedule
+
+        return read_schedule(self.schedule, self.speed)
+
     def _stages(self) -> Iterable[tuple[float, float]]:
         if self.schedule:
-            from procedures.fatigue.schedule import read_schedule
-
-            return read_schedule(self.schedule, self.speed)
+            return self._schedule[0]
         if self.replay:
             *days, (last_load, _) = _PUBLISHED[self.replay]
             return [*((load * _LBF, cycles) for load, cycles in days), (last_load * _LBF, math.inf)]

@@ -3,16 +3,16 @@
 import math
 from pathlib import Path
 
-from logs.readers import read_columns
+from logs.readers import read_typed_columns
 from logs.readers.table import Column, Table
 from models.errors import InputError
 
 _EXAMPLE = "Head the columns like: load (lbf), minutes"
 
 
-def read_schedule(path: Path, speed: float) -> list[tuple[float, float]]:
-    """(load, cycles) of each sitting. A last one without a length goes on to the break."""
-    table = read_columns(path)
+def read_schedule(path: Path, speed: float) -> tuple[list[tuple[float, float]], tuple[str, ...]]:
+    """(load, cycles) of each sitting, and what the reader skipped or assumed. The last may be endless."""
+    table = read_typed_columns(path)
     load_column = table.find("load", "force", "weight")
     count_column = table.find("cycles", "count")
     time_column = table.find("minutes", "min", "duration", "hours")
@@ -36,7 +36,7 @@ def read_schedule(path: Path, speed: float) -> list[tuple[float, float]]:
         if cycles <= 0.5 or cycles > 4e9:
             raise table.error(row, "a sitting must last from 1 to 4,000,000,000 cycles.")
         sittings.append((load, math.inf if math.isnan(cycles) else round(cycles)))
-    return sittings
+    return sittings, table.notes
 
 
 def _seconds(table: Table, column: Column) -> list[float]:

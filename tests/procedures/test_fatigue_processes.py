@@ -1,0 +1,79 @@
+"""Real processes, signals and ports."""
+
+import random
+import re
+import signal
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from logs.store import find_run
+from models.errors import RigError
+from tests.procedures.fatigue_runs import results, sittings
+from tests.support import served, spawn, wait_for
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
+
+
+def rows_logged():
+    with suppress(RigError, OSError):
+        return find_run("latest").tables.get("samples", 0)
+    return 0
+
+
+def heard_at(server, text):
+    return float(wait_for(lambda: re.search(rf"([\d.]+) s: {text}", server.heard()))[1])
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "SIGKILL",
+        *(pytest.param(n, marks=pytest.mark.slow) for n in ("SIGSTOP", "SIGTERM", "SIGHUP", "SIGINT")),
+    ],
+)
+def test_the_served_motor_stops_after_a_signal_and_the_run_resumes_to_the_break(cli, name):
+    with served("hinge-fatigue", "sim.strength=41.9lbf") as server:  # 38 cycles at 150 lbf
+        with spawn("run", "hinge-fatigue", "--bench", "bench.toml", "load=150lbf") as process:
+            wait_for(lambda: rows_logged() >= 2)
+            process.send_signal(getattr(signal, name))
+            heard_at(server, "motor: stopped")
+            by_time_out = name in ("SIGKILL", "SIGSTOP")
+            assert ("tripped" in server.heard()) == by_time_out
+            if name == "SIGSTOP":
+                process.send_signal(signal.SIGCONT)
+            assert process.wait(60) == {"SIGKILL": -9, "SIGSTOP": 3}.get(name, 130)
+        resumed = cli("resume", "latest", "--yes", "--json").json
+        assert (resumed["status"], resumed["results"]["cycles"]["value"]) == ("done", 38)
+        assert "broke on cycle 38" in server.heard()
+
+
+@pytest.mark.slow
+def test_fifty_kills_lose_no_row_and_repeat_none():
+    Path("plan.csv").write_text("load (lbf),cycles\n30,20000\n60,20000\n80,\n")
+    chance, words, kept = random.Random(0), ["run", "hinge-fatigue", "--sim", "schedule=plan.csv"], None
+    for kill in range(50):
+        with spawn(*words) as process:
+            before = len(kept or ())
+            wait_for(lambda: rows_logged() > before or process.poll() is not None)  # noqa: B023
+            time.sleep(chance.uniform(0, 0.05))
+            seen = find_run("latest").table("samples")
+            if kill % 5 == 4:  # stopped first, to be killed while it seals
+                process.terminate()
+                while process.poll() is None and not list(Path("runs").glob("*/.*.draft.parquet")):
+                    pass
+        after = find_run("latest").table("samples")
+        for earlier in (seen, kept or seen):
+            assert after.slice(0, len(earlier)).to_pydict() == earlier.to_pydict()
+        kept, words = after, ["resume", "latest", "--yes"]
+    with spawn(*words) as process:
+        assert process.wait(300) == 0
+    run = find_run("latest")
+    life = 1e6 * (59.9152030 / 80) ** 8 * (1 - sum(0.02 * (load / 59.9152030) ** 8 for load in (30, 60)))
+    assert results(run)["cycles"] == sum(n for _, n in sittings(run)) == 40_000 + int(life) + 1
+    assert sum(n for load, n in sittings(run) if load == 30) == 20_000
+    assert np.all(np.diff(run.table("samples")["time"]) > 0)
