@@ -52,7 +52,7 @@ class SteadyCycle:
 
 
 def steady_cycle(time: Floats, angle: Floats, band: float, clock: float, scale: float) -> SteadyCycle:
-    """The whole cycles laid over each other. `clock` and `scale` are the relative uncertainties of the two."""
+    """The whole cycles laid over each other. `clock` and `scale` are relative uncertainties."""
     starts, arcs = rises(time, angle, band), swings(time, angle, band)[1]
     periods = np.diff(starts)
     whole = (time >= starts[0]) & (time < starts[-1])

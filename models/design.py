@@ -46,9 +46,8 @@ class Design:
 
     def changed(self) -> list[str]:
         """The inputs that differ from their defaults."""
-        return [
-            n for n, declared in inputs_of(type(self)).items() if getattr(self, n) != declared.default_value
-        ]
+        group: Any = type(self)
+        return [n for n, declared in inputs_of(group).items() if getattr(self, n) != declared.default_value]
 
     def values(self, solver: str | None = None) -> dict[str, Any]:
         """In SI. Naming one of several solvers gives its inputs only, and refuses a change to the others'."""

@@ -1,4 +1,4 @@
-"""The table-top specimens of the bench experiments. Procedures design to these, and simulations build them."""
+"""The table-top specimens of the bench experiments. Procedures and simulated benches share them."""
 
 from models.design import Design
 
@@ -6,6 +6,17 @@ _UNSEEN = [
     *("deflection", "extra_lateral_load", "stress_concentration", "blade_separation", "parallelism_error"),
     *("radial_tilt", "tangential_tilt", "frame_count", "array_mass", "pin_offset_ratio"),
 ]
+
+
+class Linkage(
+    Design,
+    solver=["skew-four-bar", "crank-rocker"],
+    without=[
+        *("driver_angle", "driver_rate", "driver_acceleration", "follower_torque"),
+        *("crank_angle", "crank_speed"),
+    ],
+):
+    """Either four-bar, turned slowly and with no load."""
 
 
 class Specimen(
@@ -53,6 +64,16 @@ class Deployer(
     start_angle="20 deg",
 ):
     """The crank and first bay of that array."""
+
+
+class Move(
+    Design,
+    solver="scissor-deployment",
+    only=["stroke", "duration", "acceleration_factor"],
+    stroke="88 deg",
+    duration="6 s",
+):
+    """What that crank is told to do."""
 
 
 class Rod(

@@ -7,22 +7,17 @@ import numpy as np
 from drivers.roles.actuators import ServoMotor
 from drivers.roles.sensors import ForceGauge, StreamingTransducer
 from models.comparison import Theory
-from models.design import Design
 from models.inputs import given
 from models.solvers import find_solver
-from models.table_top import Deployer
+from models.table_top import Deployer, Move
 from procedures.blocks.limits import force_limits, require_unit
 from procedures.blocks.motion import Stage
 from procedures.blocks.recording import Stream
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
 
-_MOVE = ["stroke", "duration", "acceleration_factor"]
 _RATE = 200.0
 _TIMING = 0.002  # how well the computer knows when an instrument acted
-
-
-class Move(Design, solver="scissor-deployment", only=_MOVE, stroke="88 deg", duration="6 s"): ...
 
 
 @dataclass(frozen=True)
@@ -70,11 +65,9 @@ def array_deployment(
         table.append(time=time, crank_turn=turn, panel_angle=angle, direction=direction)
 
     with run.step("compare"):
-        tolerance = dict.fromkeys(["position", "peak_speed"], p.tolerance)
+        tolerance, timing = dict.fromkeys(["position", "peak_speed"], p.tolerance), {"delay": _TIMING}
         free = ["stroke", "acceleration_factor", "lag"]
-        run.compare(
-            Theory(profile.name, move.values(), tolerance, free, {"delay": _TIMING}, "drive", "position")
-        )
+        run.compare(Theory(profile.name, move.values(), tolerance, free, timing, "drive", "position"))
         theory = Theory(
             linkage.name,
             design.values() | move.values(),

@@ -58,10 +58,10 @@ def basket_agitation(
         stream = Stream(run, transducer, _RATE, "swing", "angle", (-p.max_angle, p.max_angle), limits)
         with run.step("agitate"), stream:
             motor.set_speed(-design.motor_intercept / design.motor_slope)
-            if record(run, p.spin_up, _POLL, stream.collect):
+            if record(run, p.spin_up, _POLL):
                 clutch.set(True)  # from here the drive's own cam engages and releases it
                 steady = run.time + p.settle
-                recorded = record(run, p.settle + p.duration, _POLL, stream.collect)
+                recorded = record(run, p.settle + p.duration, _POLL)
             clutch.set(False)
             motor.set_speed(0)
             run.wait_until(lambda: not motor.active, 60, "the motor to stop")

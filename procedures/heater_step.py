@@ -49,7 +49,7 @@ def heater_step(run: Run, supply: PowerSupply, thermometer: Thermometer, p: Step
         while not record(run, _BASELINE, p.period, sample):
             run.hold()
         cold = np.array([run.logged("temperatures")[name] for name in probes])
-    with run.step("heat"), heater.on(p.power, p.duration):
+    with run.step("heat"), heater.on(p.power, p.duration + p.period):
         switched_on = run.time
         run.sleep(_METER_SETTLING)
         if abs((drawn := heater.power()) / p.power - 1) > 0.25:

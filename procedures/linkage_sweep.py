@@ -6,20 +6,13 @@ from typing import Literal
 from drivers.roles.actuators import ServoMotor
 from drivers.roles.sensors import DisplacementTransducer, ForceGauge
 from models.comparison import Theory
-from models.design import Design
 from models.inputs import given
+from models.table_top import Linkage
 from procedures.blocks.limits import force_limits, require_unit
 from procedures.blocks.motion import Stage, sweep
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
 from procedures.lock_up import LINKAGES, LockUp
-
-
-class Linkage(
-    Design,
-    solver=list(LINKAGES),
-    without="driver_angle driver_rate driver_acceleration follower_torque crank_angle crank_speed".split(),
-): ...
 
 
 @dataclass(frozen=True)

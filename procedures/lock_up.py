@@ -56,8 +56,8 @@ class LockUp:
         if (near := ~(index >= least)).any():
             solver.evaluate(values | {kind.driver: start})  # it may say why it cannot be assembled at all
             raise InputError(
-                f"By its design the linkage nears a lock-up at {math.degrees(angles[near][0]):.1f} deg, where "
-                f"its transmission falls under {least:g}. Keep start and stop short of that."
+                f"By its design the linkage nears a lock-up at {math.degrees(angles[near][0]):.1f} deg, "
+                f"where its transmission falls under {least:g}. Keep start and stop short of that."
             )
         self._most = values[kind.arms[0]] / values[kind.arms[1]] / least
         self._last: tuple[float, float] | None = None
@@ -66,6 +66,6 @@ class LockUp:
         last, self._last = self._last, (driver, follower)
         if last and abs(math.remainder(follower - last[1], math.tau)) > self._most * abs(driver - last[0]):
             raise SafetyFault(
-                f"At {math.degrees(driver):.1f} deg the follower moves over {self._most:.2g} times as fast as "
-                "the driver: the linkage is nearing a lock-up. Check its lengths, and turn it back by hand."
+                f"At {math.degrees(driver):.1f} deg the follower moves over {self._most:.2g} times as "
+                "fast as the driver: it is nearing a lock-up. Check the lengths, and turn it back by hand."
             )

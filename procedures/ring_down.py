@@ -50,7 +50,7 @@ def ring_down(run: Run, catch: Switch, tip: StreamingTransducer, p: Decay, desig
                 run.sleep(_CLEAR)
                 free = run.time
                 catch.set(False)
-                recorded = record(run, p.duration, 0.25, stream.collect)
+                recorded = record(run, p.duration, 0.25)
 
     with run.step("fit"):
         after = stream.time >= free

@@ -37,7 +37,7 @@ class Heater:
 
     @contextmanager
     def on(self, power: float, duration: float) -> Iterator[None]:
-        """For the block, but never much longer than `duration`. The cut-out also acts in a sleep or prompt."""
+        """For the block, but never much longer than `duration`. The cut-out acts during any wait."""
         volts = math.sqrt(power * self._resistance)
         with self._run.watch(self._guard):
             try:

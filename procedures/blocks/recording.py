@@ -14,7 +14,7 @@ from procedures.blocks.limits import Limit
 from procedures.engine.run import Run
 
 
-def record(run: Run, duration: float, period: float, sample: Callable[[], object]) -> bool:
+def record(run: Run, duration: float, period: float, sample: Callable[[], object] = lambda: None) -> bool:
     """Call `sample` each `period` for `duration`. False if a pause cut it short: come to rest, then hold."""
     end = run.time + duration
     for _ in run.every(period):
@@ -45,7 +45,7 @@ class Stream:
         self._run, self._transducer, self._rate, self._column = run, transducer, rate, column
         self._table = run.table(table, **{column: transducer.unit})
         self._limit = Limit(column.replace("_", " "), transducer.read, transducer.unit, *travel)
-        self._guards = [self.collect, *limits]
+        self._guards = [self._collect, *limits]
         self._blocks: list[Floats] = [np.empty(0)]
         self._count, self._start = 0, 0.0
         self._watching = ExitStack()
@@ -63,7 +63,7 @@ class Stream:
     def __exit__(self, error: object, *_: object) -> None:
         with self._watching:
             if error is None:
-                self.collect()
+                self._collect()
 
     @property
     def values(self) -> Floats:
@@ -74,7 +74,7 @@ class Stream:
         """Of each of `values`, in the run's time."""
         return self._times(0, self._count)
 
-    def collect(self) -> None:
+    def _collect(self) -> None:
         block = self._transducer.take_samples()
         if not len(block):
             return

@@ -9,26 +9,13 @@ from drivers.sim.stand import Arm, drawn, install_analog
 from drivers.sim.world import World
 from models import units
 from models.chart import Floats
-from models.design import Design
 from models.inputs import given
+from models.table_top import Linkage
 
 _RODS = {"skew-four-bar": "5.012 in", "crank-rocker": "6.010 in"}
 
 
-class Truth(
-    Design,
-    solver=["skew-four-bar", "crank-rocker"],
-    without=[
-        "driver_angle",
-        "driver_rate",
-        "driver_acceleration",
-        "follower_torque",
-        "crank_angle",
-        "crank_speed",
-    ],
-    skew_angle="30.4 deg",
-    crank_length="1.152 in",
-): ...
+class Truth(Linkage, skew_angle="30.4 deg", crank_length="1.152 in"): ...
 
 
 def assemble(

@@ -40,7 +40,7 @@ def assemble(
 
 
 def _first_mode(truth: DeployedArray) -> tuple[float, float]:
-    """Its angular frequency and its energy, by loading the array with its own inertia until the shape settles."""
+    """Its angular frequency and its energy, by loading it with its own inertia until the shape settles."""
     count = truth.bay_count
     if len(truth.bay_compliance) not in (1, count):
         raise InputError(f"sim.bay_compliance needs one value, or one for each of the {count} bays.")

@@ -27,7 +27,7 @@ def bisect(gap: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats
 def four_bar(driver_pin: Point, follower_pin: Point, rod: float, sense: int) -> Callable[[Floats], Floats]:
     """The follower's angle at each of the driver's; NaN where the rod cannot join them.
 
-    Of the two assemblies, it is the one in which the pins part (`sense` 1) or close (−1) as the follower turns.
+    It is the assembly in which the pins part (`sense` 1) or close (−1) as the follower turns.
     """
     pin = driver_pin(_DRIVER[:, None])
 

@@ -50,7 +50,8 @@ def scissor_frame(bays: int, pitch: float, folds: Sequence[float], rigidity: flo
 
 def _beam(length: float, rigidity: float, compression: float = 0.0) -> Floats:
     levers = np.array([1, length, 1, length])
-    return np.outer(levers, levers) * (rigidity / length**3 * _BENDING - compression / length * _SOFTENING)
+    shape = rigidity / length**3 * _BENDING - compression / length * _SOFTENING
+    return np.asarray(np.outer(levers, levers) * shape, dtype=float)
 
 
 def _member(start: Point, end: Point, rigidity: float, axial: float) -> Floats:
