@@ -54,8 +54,8 @@ def measure() -> list[Result]:
             "real time / replay, specimen 2 at poll=1s",
             whole.simulated / whole.seconds,
             at_least=4000,
-            detail=f"{whole.simulated / 3600:.1f} h in {whole.seconds:.1f} s ({whole.cpu_seconds:.1f} s of CPU); "
-            f"{whole.log / 1e6:.1f} MB of log",
+            detail=f"{whole.simulated / 3600:.1f} h in {whole.seconds:.1f} s "
+            f"({whole.cpu_seconds:.1f} s of CPU); {whole.log / 1e6:.1f} MB of log",
         ),
         Result("cycles from the published break", abs(whole.cycles - PUBLISHED_BREAK), at_most=10),
         Result(

@@ -91,13 +91,6 @@ def test_a_last_sitting_without_a_length_goes_on_to_the_break():
     assert sittings(fatigue(schedule="plan.csv")) == [(23, 50), (150, 648)]
 
 
-def test_a_row_of_totals_is_no_sitting_and_is_mentioned():
-    Path("plan.csv").write_text("day,load (lbf),cycles\nMon,10,5\nTue,20,5\nTotal,30,10\n")
-    run = fatigue(schedule="plan.csv", required_cycles=1)
-    assert sittings(run) == [(10, 5), (20, 5)]
-    assert run.manifest.warnings[0].startswith("Schedule:")
-
-
 def test_the_warning_comes_at_about_four_fifths_of_the_life():
     run = fatigue(load="120 lbf", poll="1 s")
     (warning,) = events(run, "warning")
@@ -137,6 +130,7 @@ def test_faulty_replies_change_nothing(monkeypatch, seed):
         ("load (lbf),cycles\n60,\n70,5\n", [], "Only the last sitting"),
         ("load (lbf),cycles\n60,0\n", [], "must last from 1"),
         ("load (lbf),cycles\n600,5\n", [], "above max_load"),
+        ("day,load (lbf),cycles\nMon,10,5\nTue,20,5\nTotal,30,10\n", [], "line 4: this looks like a total"),
         ("load (lbf),cycles\n60,5\n", ["replay=specimen-1"], "only one"),
         ("load (lbf),cycles\n60,5\n", ["poll=2s"], "at most 1 s"),
     ],
