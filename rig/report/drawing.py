@@ -29,7 +29,7 @@ _COLUMNS = 700
 _CLOUD = 400  # more points than this are embedded as a picture, which is far smaller
 _LARGEST = 1e150  # matplotlib overflows in scaling an axis beyond about this
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes do the same on a grey printer.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#222222")
 _PALE, _GREY = "#5fa8d8", "#555e68"  # a curve has to show through a cloud of points
 _DASHES = ("-", "--", "-.", ":")
 _SHAPES = "osD^v"
@@ -158,9 +158,10 @@ def _draw_series(axes: Axes, series: Series, earlier: Sequence[Series]) -> Line2
     count, styles = len(series.x), [each.style for each in earlier]
     turn, alike = styles.count("line") + styles.count("points"), styles.count(series.style)
     colour = _COLOURS[turn % len(_COLOURS)]
+    # A curve among several sets of points is black: a colour would seem to pair it with one of them.
     looks: dict[str, dict[str, Any]] = {
         "line": {
-            "color": colour,
+            "color": "#222222" if styles.count("points") > 1 else colour,
             "linewidth": 0.8 if count > _CLOUD and not turn else 1.2,
             "linestyle": _DASHES[alike % len(_DASHES)],
         },

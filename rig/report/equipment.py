@@ -56,7 +56,7 @@ def calibration_blocks(table: pa.Table, system: System) -> list[Block]:
 
 
 def _plot(found: Calibration, angles: Floats, volts: Floats) -> Plot:
-    line = np.polyval(np.polyfit(found.angles, found.volts, 1), found.angles)
+    line = found.volts.mean() + found.sensitivity * (found.angles - found.angles.mean())
     series = [Series("points", found.angles, found.volts, "points"), Series("line", found.angles, line)]
     if (off_track := ~np.isin(angles, found.angles)).any():
         series.append(Series("off the track, left out", angles[off_track], volts[off_track], "points"))

@@ -11,10 +11,8 @@ from rig.report.page import Notice, Page, Plot, Table, shortened, visible
 
 REPORTS = (".html", ".png", ".svg")
 _MOST_PLOTS = 6  # in one picture
-# Within HTML an SVG needs no namespaces, and the names that matplotlib gives its groups would be repeated.
-_STANDALONE_PARTS = re.compile(
-    r'(?<=<g) id="[^"]*"|(?<=<svg) [^>]*?(?= viewBox)|(?<=") xmlns="[^"<]*"(?= version)'
-)
+_SVG_START = re.compile(r'<svg [^>]*(viewBox="[^"]*")[^>]*>')
+_NAMED_GROUP = re.compile(r'<g id="[^"]*"')
 
 
 def check(path: Path, *inputs: Path, or_table: bool = False) -> None:
@@ -56,7 +54,9 @@ def _html(page: Page, system: System) -> str:
         from rig.report.drawing import picture
 
         svg = picture([plot], system, "svg", simulated=simulated).decode()  # matplotlib escapes the text
-        return Markup(_STANDALONE_PARTS.sub("", svg[svg.index("<svg") :]))
+        _, view_box, body = _SVG_START.split(svg)
+        # Within HTML it needs no size or namespace, and the names of its groups would repeat in each plot.
+        return Markup(f"<svg {view_box}>{_NAMED_GROUP.sub('<g', body)}")
 
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("rig.report"),

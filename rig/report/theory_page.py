@@ -29,7 +29,7 @@ def comparison_page(comparison: "Comparison", changes: Mapping[str, str], system
     """`changes` are those that were made to the run's own design."""
     return Page(
         "Theory beside measurement",
-        Path(comparison.run).resolve().name,
+        Path(comparison.run or "").resolve().name,
         comparison.simulated,
         [Section("Comparison", comparison_blocks(comparison, system))],
         [("Design changed", ", ".join(f"{name}={value}" for name, value in changes.items()))],
