@@ -25,6 +25,7 @@ from procedures.engine.table import (
     ColumnSpec,
     Table,
     declared_column,
+    in_unit,
     inferred_column,
     require_si,
 )
@@ -52,7 +53,7 @@ class Run:
         self._supervisor = Supervisor(bench, self._attend)
         self._dialogue = Dialogue(attendant, bench, self.event, self._supervisor.turn)
         self._events = self.table("events", **EVENT_COLUMNS)
-        attendant.refresh = self._refresh
+        attendant.refresh, attendant.halt = self._refresh, self._supervisor.end
 
     @property
     def folder(self) -> Path:
@@ -69,7 +70,7 @@ class Run:
     def step(self, name: str) -> Iterator[None]:
         self._supervisor.turn()
         self._pause_if_idle()
-        outer, self._state.step = self._state.step, name
+        outer, self._state.step = self._state.step, str(name)
         self.event("step", name)
         yield
         self._state.step = outer
@@ -165,8 +166,8 @@ class Run:
     def warn(self, text: str) -> None:
         """Logged, and shown with the results."""
         self.event("warning", text)
-        if text not in self._manifest.warnings:
-            self._manifest.warnings.append(text)
+        if str(text) not in self._manifest.warnings:
+            self._manifest.warnings.append(str(text))
 
     @property
     def checkpoint(self) -> Mapping[str, Any]:
@@ -174,8 +175,9 @@ class Run:
         return self._manifest.checkpoint
 
     def save_checkpoint(self, **values: Any) -> None:
-        """Put these on disk, with the results so far. They must suit JSON."""
-        self._manifest.checkpoint |= json.loads(json.dumps(values, allow_nan=False))
+        """Put these on disk, with the rows and results so far. They must suit JSON."""
+        self._manifest.checkpoint |= json.loads(json.dumps(values, allow_nan=False, default=_plain))
+        self._writer.sync()  # or after a power cut the checkpoint could vouch for rows that are gone
         self._writer.save()
 
     # Results
@@ -185,7 +187,7 @@ class Run:
     ) -> Quantity:
         quantity = value if isinstance(value, Quantity) else Quantity(_plain(value), unit)
         quantity = replace(quantity, unit=require_si(quantity.unit, name))
-        self._manifest.results[name] = quantity.to_json()
+        self._manifest.results[str(name)] = quantity.to_json()
         if published is not None:
             self._manifest.published[name] = published.to_json()
         return quantity
@@ -196,14 +198,14 @@ class Run:
         value: float | Quantity,
         unit: str = "1",
         *,
-        at_least: float | str | None = None,
-        at_most: float | str | None = None,
+        at_least: float | str | Quantity | None = None,
+        at_most: float | str | Quantity | None = None,
     ) -> bool:
         """Record a result with its limits. One that fails makes the verdict "fail"; the run goes on."""
         if at_least is None and at_most is None:
             raise InputError(f"The check '{name}' needs at_least, at_most or both.")
         measured = self.result(name, value, unit)
-        low, high = (units.parse(x, measured.unit) if isinstance(x, str) else x for x in (at_least, at_most))
+        low, high = (_bound(name, given, measured.unit) for given in (at_least, at_most))
         passed = bool((low is None or measured.value >= low) and (high is None or measured.value <= high))
         limit: dict[str, Any] = {"measured": measured.to_json(), "passed": passed}
         for word, bound in (("at_least", low), ("at_most", high)):
@@ -215,10 +217,16 @@ class Run:
         self.event("limit", f"{name} = {measured}: {'pass' if passed else 'FAIL'}")
         return passed
 
-    def fit(self, table: str, analysis: "Analysis") -> "list[Fit]":
-        """Fit a logged table, best model first. The table keeps `analysis`, so `rig fit` repeats this."""
-        from procedures.analysis import fit_table
+    def fit(
+        self, table: str, model: "str | Analysis", /, signal: str | None = None, **known: Any
+    ) -> "list[Fit]":
+        """Fit a model or family to a logged table, best first. `known` gives inputs, or holds parameters.
 
+        The table keeps what was asked, so `rig fit` on it alone repeats this.
+        """
+        from procedures.analysis import Analysis, fit_table
+
+        analysis = Analysis(model, signal, known) if isinstance(model, str) else model
         self._manifest.analyses[table] = analysis.to_json()
         self._writer.save()
         fits = fit_table(self.logged(table))
@@ -260,6 +268,12 @@ class Run:
         self._state.time = self.time
         busiest = max(list(self._tables.values()), key=lambda table: (bool(table.latest()), table.rows))
         self._state.readings = {name: reading.to_json() for name, reading in busiest.latest().items()}
+
+
+def _bound(name: str, given: float | str | Quantity | None, unit: str) -> float | None:
+    if isinstance(given, Quantity):
+        return in_unit(given, unit, name)
+    return units.parse(given, unit) if isinstance(given, str) else given
 
 
 def _plain(number: Any) -> float:

@@ -229,6 +229,21 @@ def test_a_result_that_is_not_a_number_fails_its_limit(bench):
     assert play(bench, lambda run: run.check("x", float("nan"), at_most=1)).verdict == "fail"
 
 
+def test_a_script_s_fit_is_repeated_from_its_table_alone(bench):
+    def body(run):
+        time = np.linspace(0, 10, 200)
+        noise = np.random.default_rng(0).normal(0, 0.01, len(time))
+        run.table("step", force="N", other="m").append(
+            time=time, force=3 - 3 * np.exp(-time / 2) + noise, other=1
+        )
+        best, *_ = run.fit("step", "first-order", signal="force", offset="0 N")
+        run.result("lag", best.parameters["time_constant"])
+
+    stored = play(bench, body)
+    assert stored.results["lag"].value == pytest.approx(2, rel=0.01)
+    assert rig.fit(stored.folder / "step.parquet")[0].parameters["time_constant"] == stored.results["lag"]
+
+
 def test_logging_takes_rows_blocks_and_text(bench):
     def body(run):
         run.log("a", x=0, force=rig.Quantity(2, "N"))
