@@ -96,13 +96,12 @@ def simulation_for(
     rest = {name: value for name, value in settings.items() if name != "bench"}
     if "bench" not in settings and procedure.name in bench_names() and procedure.file is None:
         return Simulation(procedure.name, rest, seed, speed)
-    candidates = [str(settings["bench"])] if "bench" in settings else bench_names()
+    named = settings.get("bench", procedure.sim_bench)
+    candidates = [str(named)] if named else bench_names()
     able = {name: found for name in candidates if (found := _aliases(procedure, name)) is not None}
     if not able:
         roles = ", ".join(f"a {need.role.__name__}" for need in procedure.needs.values())
-        where = (
-            f"The simulated bench {candidates[0]} lacks" if "bench" in settings else "No simulated bench has"
-        )
+        where = f"The simulated bench {candidates[0]} lacks" if named else "No simulated bench has"
         raise InputError(
             f"{where} what {procedure.name} needs: {roles}. 'rig list benches' shows what each has."
         )
