@@ -34,14 +34,14 @@ def read(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Recording":
     """A file's samples against time."""
     from logs.readers.assembly import recording_from
 
-    table = _load(Path(path), options)
+    table = load(Path(path), options)
     with naming(table.path):
         return recording_from(table, replace(options, part=None) if table.parts > 1 else options)
 
 
 def read_columns(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Table":
     """A file's named columns, with no row left out: for schedules, life tables and x-y data."""
-    table = _load(Path(path), options)
+    table = load(Path(path), options)
     for row, how in table.misshapen.items():
         if how == "many":
             raise table.error(
@@ -52,6 +52,20 @@ def read_columns(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Table":
     return table
 
 
+def read_typed_columns(path: Path) -> "Table":
+    """For a file that is named where the reading flags cannot be given: errors ask for a plainer file."""
+    try:
+        table = read_columns(path)
+    except InputError as error:
+        advice = "Save it as CSV, with decimal points and no marks between thousands."
+        raise InputError(re.sub(r"(?<=\. )[^.]* --[a-z][^/\\]*$", advice, str(error))) from None
+    for line in table.totals:
+        raise InputError(
+            f"{path}, line {line}: this looks like a total. Remove the row, or label it otherwise."
+        )
+    return table
+
+
 def format_of(path: Path) -> str:
     check_size(path)
     with naming(path), path.open("rb") as stream:
@@ -59,7 +73,8 @@ def format_of(path: Path) -> str:
     return next((name for pattern, name in _FORMATS.items() if re.match(pattern, start)), "delimited")
 
 
-def _load(path: Path, options: ReadOptions) -> "Table":
+def load(path: Path, options: ReadOptions) -> "Table":
+    """The file's table as it stands, misshapen rows and all."""
     reader = import_module(f"logs.readers.{format_of(path)}")
     with naming(path):
         table: Table = reader.read(path, options)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from logs.readers import timing
 from logs.readers.cells import Kind
-from logs.readers.headings import is_time, stated_unit
+from logs.readers.headings import stated_unit
 from logs.readers.options import ReadOptions, chosen_part
 from logs.readers.recording import Recording
 from logs.readers.table import Column, Lines, Table, counted, on_lines
@@ -51,7 +51,7 @@ def recording_from(table: Table, options: ReadOptions) -> Recording:
             time = time - time[0]
     elif parts == 1:
         chosen_part(options.part, 1)
-    channels = _described([column for column in columns if column.kind is Kind.NUMBER], table)
+    channels = _described([column for column in columns if column.kind is Kind.NUMBER], table, notes)
     channels = [_checked(channel, lines, notes) for channel in channels]
     labels = [column for column in columns if column.kind is not Kind.NUMBER]
     if not channels and b"rig" not in table.metadata:
@@ -78,9 +78,7 @@ def _one_run(table: Table, options: ReadOptions, notes: list[str]) -> tuple[timi
         clock = timing.clock_without_heading(table, options, notes)
         return clock, [column for column in table.columns if column not in clock.columns], 1
     columns = [column for column in table.columns if column not in times]
-    if not asked and (
-        times[0].name == "T" or not (times[0].kind is Kind.STAMP or is_time(times[0].name, times[0].unit))
-    ):
+    if not asked and timing.is_doubtful(times[0], columns):
         notes.append(f"{times[0].name} was taken as the time. Give --time for another column.")
     shared = all(_same(times[0], other) for other in times[1:]) and options.part is None
     index, parts = 0, 1 if shared else len(times)
@@ -150,7 +148,7 @@ def _runs_in_order(time: Floats, lines: Lines, notes: list[str]) -> list[NDArray
     return [np.argsort(time, kind="stable")]
 
 
-def _described(channels: list[Column], table: Table) -> list[Column]:
+def _described(channels: list[Column], table: Table, notes: list[str]) -> list[Column]:
     """Scopes give their channels' names and units among the settings."""
     sources = table.settings.get("source", [])
     if len(sources) == len(channels):
@@ -160,7 +158,14 @@ def _described(channels: list[Column], table: Table) -> list[Column]:
         ]
     stated = table.settings.get("vertical units", [])
     stated = [unit.rpartition(":")[2] for cell in stated for unit in cell.split()]
-    if len(stated) == len(channels):
+    timeless = len(channels) == len(table.columns)
+    if (
+        stated
+        and timeless
+        and not any((channel.values != channel.values.round()).any() for channel in channels)
+    ):
+        notes.append("The samples are whole numbers, so they may be raw counts. No unit was given to them.")
+    elif len(stated) == len(channels):
         channels = [
             replace(c, unit=c.unit or stated_unit(unit)) for c, unit in zip(channels, stated, strict=True)
         ]

@@ -24,15 +24,19 @@ from logs.readers.text import decode, wide_encoding
 from models.errors import InputError
 
 _HEAD_BYTES = 1 << 18
+_GLANCE_BYTES, _GLANCE_ROWS = 1 << 12, 60  # enough to know a table of nothing but numbers
 _LONGEST_RECORD = 20  # lines; a quotation that runs on further was never meant as one
 _UNSPLIT_NUMBERS = re.compile(r"[-+.eE0]*0[,;|\s][-+.eE0,;|\s]*0")
-_MONITOR_STAMP = re.compile(r"^(\d\d:\d\d:\d\d\.\d{3}) -> ", re.MULTILINE)  # the Arduino serial monitor's
+# What serial monitors put in front of each line: '10:00:00.123 -> ' or '[2024-01-15 10:00:00.123] '.
+_MONITOR_STAMP = re.compile(r"(?m)^\[?((?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d[.:]\d{3})(?: -?> |\] )")
+_STAMPED_HEADINGS = r"(?m)^[-\d:. ]{12,}(?=(?:S ?[^\W\d][^S:=\n]*){2,}$)"
 
 
 def read(path: Path, options: ReadOptions) -> Table:
     data = path.read_bytes()
-    if len(data) > _HEAD_BYTES and (table := _read_plain(data, options)) is not None:
-        return table
+    for least_bytes, head_rows in ((_GLANCE_BYTES, _GLANCE_ROWS), (_HEAD_BYTES, HEAD_ROWS)):
+        if len(data) > least_bytes and (table := _read_plain(data, options, head_rows)) is not None:
+            return table
     text, notes = decode(data, options.encoding)
     table = read_text_table(text, options)
     return replace(table, notes=(*notes, *table.notes))
@@ -44,6 +48,7 @@ def read_text_table(text: str, options: ReadOptions, first_line: int = 1) -> Tab
     separator = _separator(text, options)
     if _MONITOR_STAMP.search(text, 0, _HEAD_BYTES):
         text = _MONITOR_STAMP.sub(rf"\1{separator}", text)
+        text = re.sub(_STAMPED_HEADINGS.replace("S", re.escape(separator)), "Clock", text, count=1)
     rows, lines = _split(text, separator)
     lines = lines + first_line - 1
     head, plan = _plan(text, rows, lines, first_line, separator, options)
@@ -153,14 +158,14 @@ def _heading_cells(line: str, cells: list[str], body: Body, separator: str) -> l
     return cells if separator != " " or len(cells) in (width - 1, width) else [line]
 
 
-def _read_plain(data: bytes, options: ReadOptions) -> Table | None:
+def _read_plain(data: bytes, options: ReadOptions, head_rows: int) -> Table | None:
     """A long file whose rows are all like its first ones; None if it needs more care."""
     cut = data.rfind(b"\n", 0, _HEAD_BYTES) + 1
     if not cut or wide_encoding(data):
         return None
     try:
         text, notes = decode(data[:cut], options.encoding)
-        text = "\n".join(_first_lines(text, HEAD_ROWS))
+        text = "\n".join(_first_lines(text, head_rows))
         separator = _separator(text, options)
         rows, lines = _split(text, separator)
         head, plan = _plan(text, rows, lines, 1, separator, options)
@@ -179,6 +184,8 @@ def _read_plain(data: bytes, options: ReadOptions) -> Table | None:
     ):
         return None
     shape = plan.body.shape
+    if head_rows < HEAD_ROWS and (set(shape) != {Kind.NUMBER} or len(samples) < head_rows / 3):
+        return None
     numeric = [index < len(shape) and shape[index] is Kind.NUMBER for index in range(count)]
     parsed = _parse(data, int(lines[plan.body.start]) - 1, separator, decimal, numeric)
     if parsed is None:

@@ -1,5 +1,6 @@
 """Rows of text cells, from delimited text or a worksheet, made into named columns."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +27,10 @@ from logs.readers.table import Column, Lines, Table, counted, on_lines
 from models.errors import InputError
 
 ROWS = pa.large_list(pa.large_string())
+_SUMMARY = re.compile(
+    r"(?i)(totals?|sum(me|a)?|gesamt|somme|mean|average|avg|mittel(wert)?|moyenne|median|(min|max)(imum)?"
+    r"|sd|st(andar)?d?\.? ?dev(iation)?|std)[.:]?"
+)
 
 
 @dataclass(frozen=True)
@@ -89,10 +94,14 @@ def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) ->
         return flat.take(pa.array(starts + index, mask=counts <= index)).fill_null("")
 
     arrays = [column(index) for index in range(plan.width)]
+    # People work beside a table, past an empty column. Two rows that ran together leave no such gap.
+    aside = (beyond > 0) & np.asarray(pc.equal(column(plan.width), "")) if beyond.any() else beyond > 0
+    filled[aside] -= beyond[aside]
+    beyond[aside] = 0
     numeric = np.zeros(len(counts), dtype=bool)
     for index in plan.body.valued[:3]:
         if index < plan.width and numeric.mean() < 0.99:
-            numeric |= np.asarray(pc.match_substring_regex(arrays[index], r"^[-+.]*\d"))
+            numeric |= np.asarray(pc.match_substring_regex(arrays[index], r"^([<>≥]=? ?)?[-+.]*\d"))
     repeats = [trimmed(head[index]) for index in range(plan.body.start) if any(head[index])]
     messages, notes = [], []
     for row in np.flatnonzero((filled > 0) & ~numeric).tolist():
@@ -110,6 +119,8 @@ def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) ->
             )
             filled[row:] = 0
             break
+    if len(beside := lines[aside & (numeric | (filled == 0))]):
+        notes.append(f"Left out cells beside the table ({on_lines(beside)}).")
     if messages:
         example = flat[starts[messages[0]]].as_py()[:40]
         notes.append(
@@ -121,6 +132,7 @@ def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) ->
     if len(kept) < len(counts):
         arrays = [array.take(kept) for array in arrays]
     table = table_from_columns(arrays, lines[kept], plan)
+    kept = kept[: len(table)]
     misshapen = _misshapen(counts[kept], beyond[kept] > 0, plan)
     return replace(table, notes=(*table.notes, *notes), misshapen=misshapen)
 
@@ -151,6 +163,11 @@ def _misshapen(counts: Lines, long: Any, plan: Plan) -> dict[int, str]:
 
 def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> Table:
     """Each array is a column's text, or its numbers where they were plain enough to be read at once."""
+    notes = list(plan.notes)
+    end = _before_summary(arrays)
+    if totals := tuple(lines[end:].tolist()):
+        notes.append(f"Skipped {counted(len(totals), 'row')} of totals ({on_lines(totals)}).")
+        arrays, lines = [array[:end] for array in arrays], lines[:end]
     kinds = {
         index: Kind.NUMBER if isinstance(array, np.ndarray) else _kind_of_column(array)
         for index, array in enumerate(arrays)
@@ -158,7 +175,6 @@ def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> Table
     }
     texts = {i: arrays[i] for i in kinds if not isinstance(arrays[i], np.ndarray)}
     numeric = {i: cells for i, cells in texts.items() if kinds[i] in (Kind.NUMBER, Kind.LABELLED)}
-    notes = list(plan.notes)
     marks = _decimal_marks(numeric, lines, plan, notes)
     columns = []
     for index, kind in kinds.items():
@@ -177,7 +193,20 @@ def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> Table
             columns.append(
                 Column(name or f"column {index + 1}", unit, index + 1, values, kind, texts.get(index))
             )
-    return Table(tuple(columns), lines, tuple(notes), plan.headings.settings)
+    return Table(tuple(columns), lines, tuple(notes), plan.headings.settings, totals=totals)
+
+
+def _before_summary(arrays: Sequence[Any]) -> int:
+    """The number of rows, less the last ones that are labelled Total, Mean or the like as no other is."""
+
+    def labels(cells: Any, row: int) -> bool:
+        return bool(_SUMMARY.fullmatch(cells[row].as_py())) and pc.index(cells, cells[row]).as_py() == row
+
+    texts = [array for array in arrays if not isinstance(array, np.ndarray)]
+    end = len(arrays[0])
+    while end > 1 and any(labels(cells, end - 1) for cells in texts):
+        end -= 1
+    return end
 
 
 def _sample(cells: Any) -> list[str]:

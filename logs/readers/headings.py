@@ -43,6 +43,7 @@ _UNIT = re.compile(rf"(?!in (?!lb|oz))(?:1/)?{_ATOM}(?:[*/·⋅. -]{_ATOM})*")
 _BRACKETS = re.compile(r"[(\[{]\s*((?:[^()\[\]{}]|\([^()]*\))*?)\s*[)\]}]")
 _AFTER_NAME = re.compile(r"(.*?)\s*(?:(?<!^m)(?<!^mm)/|,|\bin\s)\s*(.+?)(?: \(.*\))?")
 _SUFFIX = re.compile(r".*[^\W_][_ .-]([^_ .-]+)|.*[a-z]([A-Z][a-z]+)|CH\d(V)")
+_PROBE = re.compile(r"([VI])\((in|v?out|[a-zA-Z]+\d+)\)")  # a circuit simulator's V(out) and I(R1)
 _TIME_WORDS = re.compile(
     r"(?<![a-z])(time|times|timestamp|datetime|date|elapsed|uptime|runtime|clock|epoch|millis|micros|seconds?"
     r"|\w*zeit|zeitstempel|datum|temps|tiempo|fecha|tempo|tijd|tid|aika|czas|čas|idő|zaman|время)(?![a-z])"
@@ -93,6 +94,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     text = heading.translate(_FULL_WIDTH).strip()
     if len(text) > 300:
         return text, None
+    if (probe := _PROBE.fullmatch(text)) and (probe[2] == "in" or not known_unit(probe[2])):
+        return text, "V" if probe[1] == "V" else "A"
     brackets = list(_BRACKETS.finditer(text))[::-1]
     for inside in sorted(brackets, key=lambda inside: not known_unit(inside[1])):
         if known_unit(inside[1]) or _may_be_unit(inside[1]):

@@ -31,6 +31,9 @@ class Body:
     def valued(self) -> list[int]:
         return [index for index, kind in enumerate(self.shape) if kind in VALUES]
 
+    def fills(self, column: int) -> bool:
+        return column < len(self.shape) and self.shape[column] is not Kind.EMPTY
+
 
 def trimmed(row: Row) -> list[str]:
     cells = list(row)
@@ -82,10 +85,22 @@ def find_body(rows: Sequence[Row]) -> Body:
         message = not names_time(below) and not units and (alike >= 3 or (alike and names_time(above)))
         if above == below or message:
             best = earlier
-    start = stretches[best][0]
+    start = _past_dated_settings(shapes, stretches[best][0], usual)
     while _is_spoilt_sample(rows, shapes, start - 1, Body(start, usual)):
         start -= 1
     return Body(start, usual)
+
+
+def _past_dated_settings(shapes: Sequence[Shape], start: int, usual: Shape) -> int:
+    """Settings with a value for each channel look like samples, until one of them holds the date."""
+    if usual[0] is not Kind.EMPTY or Kind.STAMP in usual or usual not in shapes[start:]:
+        return start
+    first = shapes.index(usual, start)
+    return (
+        first
+        if any(Kind.STAMP in shape[Body(0, usual).valued[0] :] for shape in shapes[start:first])
+        else start
+    )
 
 
 def _last_headed_row(shapes: Sequence[Shape]) -> int:
@@ -130,7 +145,7 @@ def is_units(row: Row, body: Body, under_names: bool = False) -> bool:
     unknown = [cell for cell in cells if not is_bracketed(cell) and not known_unit(cell)]
     if len(unknown) == len(cells):
         return False
-    if under_names or folded(row[0]) == "sequence" or row[0] in ("", "-"):
+    if under_names or "sequence" in map(folded, row) or row[0] in ("", "-"):
         return True
     words = unknown + [cell for cell, kind in placed if kind is Kind.TEXT and not is_bracketed(cell)]
     return 2 * len(unknown) <= len(cells) and not any(re.fullmatch(r"[^\W\d]{4,}", word) for word in words)

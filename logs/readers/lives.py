@@ -1,11 +1,12 @@
 """A table of lives: which column is which, and which rows are run-outs."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
+from logs.readers import outcomes
 from logs.readers.cells import Kind
 from logs.readers.headings import folded
 from logs.readers.table import Column, Table
@@ -14,23 +15,18 @@ from models.errors import InputError
 from models.life.specimens import Sample, Specimen, Stage
 
 _LIFE_NAMES = [
-    r".*(cycle|\blife|reversal|lastspiel|zyklen).*|n ?f|ttf",
+    r"(?!.*\b(rate|frequency)\b).*(cycle|\blife|reversal|lastspiel|zyklen).*|n ?f|ttf",
     r".*\b(time|hours?|hrs?|days|miles|km|kilomet(er|re)s|distance|revolutions|minutes)\b.*",
     r"n",
 ]
 _LIFE_UNITS = r"(k|kilo|mega)?cycles|reversals|revolutions|miles|hours|kilomet(er|re)s"
-_LOAD_NAME = r"(?!.*ratio).*(stress|load|force|strain|amplitude|torque|spannung).*|s ?(a|max)?|σ.*|sigma.*"
+_LOAD_NAME = (
+    r"(?!.*(ratio|\brate\b|frequency)).*(stress|load|force|strain|amplitude|torque|spannung).*"
+    r"|s ?(a|max)?|σ.*|sigma.*"
+)
 _LOAD_UNITS = r"[kMG]?Pa|[pk]si|k?N|lbf|N/mm.*"
 _COUNT_NAME = r"counts?|qty|quantity|specimens|(number|no\.?) (of (specimens|units)|in state)"
 _SPECIMEN_NAME = r"(specimen|sample|unit|part|test)? ?(id|name|no\.?|number|#)?"
-_STATUS_NAME = r".*\b(status|state|event|result|outcome|censor(ing)?)\b.*"
-_FAILED = r"f|fail(ed|ure)?|broken?|break|fractured?|cracked|ruptured?|dead|died|exact|bruch"
-_RUN_OUT = (
-    r"s|c|ro|r/o|run[- ]?outs?|(right[- ]?)?censored|right|suspen(ded|sion)|surviv(ed|or|al)|intact|unbroken"
-    r"|unfailed|(no|not|did not) (fail(ed|ure)?|broken?|break)|running|removed|stopped|ok|pass(ed)?"
-    r"|durchläufer"
-)
-_YES, _NO = r"1(\.0*)?|y|yes|true|x", r"0(\.0*)?|n|no|false"
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,10 @@ class LifeColumns:
 
 def sample_from(table: Table, chosen: LifeColumns) -> tuple[Sample, list[str]]:
     """The specimens in a table, and notes on how it was read."""
+    marks = dict(map(outcomes.without_marks, table.columns))
+    table = replace(table, columns=tuple(marks))
     life, status, count, stress = _roles(table, chosen)
+    _refuse_misread(table, life, stress, marks)
     used = {"life": life, "status": status, "count": count, "load": stress}
     notes = [
         *table.notes,
@@ -59,8 +58,15 @@ def sample_from(table: Table, chosen: LifeColumns) -> tuple[Sample, list[str]]:
     loads = _positive(table, stress) if stress else np.ones(len(table))
     stages = [Stage(*pair) for pair in zip(_positive(table, life).tolist(), loads.tolist(), strict=True)]
     counts = _counts(table, count) if count else [1] * len(table)
-    failed = _failed(table, status, notes) if status else [True] * len(table)
-    if not status:
+    failed: list[bool | None] = outcomes.failed_rows(table, status, notes) if status else [True] * len(table)
+    if any(marks[life]):
+        for row in np.flatnonzero(marks[life]).tolist():
+            if status and failed[row]:
+                raise table.error(row, "the life is marked as a run-out, but its status is a failure.")
+            failed[row] = False
+        notes.append("Lives marked with + or > were taken as run-outs.")
+    elif not status:
+        outcomes.refuse_overlooked_run_outs(table, spare)
         notes.append("There is no status column, so every row was taken as a failure. Give --status if not.")
     names = label.texts() if label else [f"line {line}" for line in table.lines]
     groups = [list(rows) for _, rows in groupby(range(len(table)), key=names.__getitem__)]
@@ -88,6 +94,18 @@ def sample_from(table: Table, chosen: LifeColumns) -> tuple[Sample, list[str]]:
     return Sample(specimens, _life_unit(life), (stress.unit or "1") if stress else None), notes
 
 
+def _refuse_misread(
+    table: Table, life: Column, stress: Column | None, marks: dict[Column, list[bool]]
+) -> None:
+    if stress and any(marks[stress]):
+        raise table.error(marks[stress].index(True), f"{stress.name} must be a plain number.")
+    if re.fullmatch(r"[>≥]=? ?[\d.,]+|[\d.,]+ ?\+", life.name):
+        raise InputError(f"{table.path}: '{life.name}' may be a life or a heading. Add a line of headings.")
+    for column in filter(None, (life, stress)):
+        if re.search(r"\b(log|lg|ln)(10)?\b", folded(f"{column.name} {column.unit}")):
+            raise InputError(f"{table.path}: {column.name} holds logarithms. Give the numbers themselves.")
+
+
 def _roles(table: Table, chosen: LifeColumns) -> tuple[Column, Column | None, Column | None, Column | None]:
     try:
         named = [None if name is None else table.column(name) for name in vars(chosen).values()]
@@ -110,12 +128,7 @@ def _roles(table: Table, chosen: LifeColumns) -> tuple[Column, Column | None, Co
             raise InputError(f"{table.path}: the {flag} could be {names}. Choose with --{flag}.")
         return found[0] if found else None
 
-    worded = [c for c in spare(Kind.TEXT) if _has_status_words(c)]
-    headed = called(
-        f"{_STATUS_NAME}|(is )?({_FAILED}|{_RUN_OUT})\\??", spare(Kind.TEXT, Kind.NUMBER, Kind.EMPTY)
-    )
-    headed = [c for c in headed if len(c.name) > 1 and not np.nanmax(c.values, initial=0) > 2]
-    status = status or only([c for c in headed if c in worded] or headed or worded, "status")
+    status = status or only(outcomes.status_columns(spare(Kind.TEXT, Kind.NUMBER, Kind.EMPTY)), "status")
     count = count or only(called(_COUNT_NAME, spare(Kind.NUMBER)), "count")
     for pattern in _LIFE_NAMES:
         life = life or only(called(pattern, spare(Kind.NUMBER)), "life")
@@ -131,47 +144,6 @@ def _roles(table: Table, chosen: LifeColumns) -> tuple[Column, Column | None, Co
 
 def _varies(column: Column) -> bool:
     return len(np.unique(column.values)) > 1
-
-
-def _word(cell: str) -> str:
-    return folded(cell).strip(".!\0")
-
-
-def _has_status_words(column: Column) -> bool:
-    """Single letters count only if all are such, since specimens may be called A to F."""
-    words = {_word(cell) for cell in column.texts()} - {""}
-    known = {word for word in words if re.fullmatch(f"{_FAILED}|{_RUN_OUT}", word)}
-    return known == words or any(len(word) > 2 for word in known)
-
-
-def _failed(table: Table, status: Column, notes: list[str]) -> list[bool | None]:
-    """Whether each row is a failure; None where its cell is empty."""
-    words = [_word(cell) for cell in status.texts()]
-    heading = folded(status.name)
-    meaning: dict[str, bool | None] = {}
-    yes_is_failure = not re.search(
-        r"run[- ]?out|censored|suspen|surviv|intact|unbroken|pass|\b(ok|ro)\b", heading
-    )
-    ticked = set(words) <= {"", "x"} and not re.fullmatch(_STATUS_NAME, heading)
-    for word in dict.fromkeys(words):
-        if re.fullmatch(f"{_FAILED}|{_RUN_OUT}", word):
-            meaning[word] = bool(re.fullmatch(_FAILED, word))
-        elif re.fullmatch(f"{_YES}|{_NO}", word) or ticked:
-            if re.search(r"\b(censor(ing)?|cens|result|outcome)\b", heading):
-                raise table.error(
-                    words.index(word),
-                    f"'{word}' under {status.name} could mean either. Head the column 'failed' or 'run-out'.",
-                )
-            meaning[word] = bool(re.fullmatch(_YES, word)) == yes_is_failure
-            notes.append(
-                f"{status.name} '{word}' was taken as a {'failure' if meaning[word] else 'run-out'}."
-            )
-        elif word:
-            raise table.error(
-                words.index(word),
-                f"the status '{word[:40]}' is not known. Write failed or run-out, or give --status.",
-            )
-    return [meaning.get(word) for word in words]
 
 
 def _positive(table: Table, column: Column) -> Floats:

@@ -80,7 +80,7 @@ def _table(segment: _Segment, separator: str, decimal: Decimal | None) -> Table:
         unit = stated_unit(setting("X_Unit_Label", index + 1)) or ("s" if dimension == "Time" else None)
         values = column.values
         if column.kind is Kind.EMPTY:
-            steps = {cell for cell in segment.header.get("Delta_X", [])[1:] if cell}
+            steps = {setting("Delta_X", c.number - 1) for c in table.columns if c.kind is Kind.NUMBER} - {""}
             if len(steps) != 1:
                 raise InputError(
                     "Its channels state no common Delta_X. Save it with one X column for each channel."

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 from logs.readers.cells import Kind, kind_of, number_in
 from logs.readers.headings import folded, is_bracketed, known_unit
@@ -13,7 +13,12 @@ from logs.readers.layout import Body, Row, is_units, names_time, trimmed
 Settings = dict[str, list[str]]
 
 _HEADING_ROWS = 4
-_SAME_KEY = {"tracename": "source", "vunit": "vertical units", "time units": "horizontal units"}
+_SAME_KEY = {
+    "tracename": "source",
+    **dict.fromkeys(["vunit", "yunits"], "vertical units"),
+    **dict.fromkeys(["hunit", "xunits", "time units"], "horizontal units"),
+}
+_PROCESSING = {"", "Smp", "Avg", "Min", "Max", "Tot", "Std", "WVc"}  # a logger's row below its units
 _SCOPE_CHANNEL = re.compile(r"(?i)(ch|c|channel|math|ref) ?\d*")
 
 
@@ -39,16 +44,13 @@ def find_headings(rows: Sequence[Row], body: Body) -> Headings:
     settings = settings_in([row for index, row in enumerate(rows[: body.start]) if index not in used])
 
     # Settings may follow the names: "Start,Increment" above their values, or "tInc = 2e-6".
-    width = len(body.shape)
-    extra = [[name] for name in names[width:] if kind_of(name) is Kind.LABELLED]
-    extra += [
-        list(pair)
-        for pair in zip(names[width:], units[width:], strict=False)
-        if kind_of(pair[1]) is Kind.NUMBER
-    ]
-    if extra:
-        names, units = names[:width], units[:width]
-    return Headings(names, units, used, settings | settings_in(extra))
+    extra = {i: [name] for i, name in enumerate(names) if kind_of(name) is Kind.LABELLED}
+    extra |= {i: [*names[i : i + 1], cell] for i, cell in enumerate(units) if kind_of(cell) is Kind.NUMBER}
+    extra = {index: setting for index, setting in extra.items() if not body.fills(index)}
+    names, units = (
+        trimmed(["" if i in extra else cell for i, cell in enumerate(row)]) for row in (names, units)
+    )
+    return Headings(names, units, used, settings | settings_in(list(extra.values())))
 
 
 def _heading_block(rows: Sequence[Row], body: Body) -> dict[int, list[str]]:
@@ -58,6 +60,8 @@ def _heading_block(rows: Sequence[Row], body: Body) -> dict[int, list[str]]:
     for index in reversed(range(max(body.start - 3 * _HEADING_ROWS, 0), body.start)):
         if row := trimmed(rows[index]):
             row[0] = re.sub(r"^(#+|//|%)\s*(?=.)", "", row[0])
+        if row[:1] == [""] and _PROCESSING.issuperset(row) and body.shape[0] is Kind.STAMP:
+            continue
         if _may_head(row, body) and (not past_settings or names_time(row)):
             block[index] = row
         elif block and (row or not is_units(block[min(block)], body)):
@@ -72,8 +76,10 @@ def _heading_block(rows: Sequence[Row], body: Body) -> dict[int, list[str]]:
 def _may_head(row: Row, body: Body) -> bool:
     """Whether a row is wide enough to head the table, and holds no measurement."""
     cells = [cell for cell in row[: len(body.shape)] if cell]
-    values = [cell for cell in cells if kind_of(cell) in (Kind.NUMBER, Kind.STAMP)]
+    values = [c for i, c in enumerate(row) if body.fills(i) and kind_of(c) in (Kind.NUMBER, Kind.STAMP)]
     if not cells or not all(re.fullmatch(r"\d{1,3}|\D+", cell) for cell in values):
+        return False
+    if len(row) == 2 and row[0].endswith(":"):  # 'XUnits:,second' is a setting
         return False
     return len(cells) > 1 or len(row) > 1 or len(body.valued) == 1
 
@@ -82,7 +88,7 @@ def _may_name(row: Row, body: Body) -> bool:
     """Channels may be called 1 and 2, but 'Vertical Scale,1' is a setting."""
     numbered = kind_of(row[-1]) is Kind.NUMBER and len(row) <= len(body.shape) and not names_time(row)
     ruled = all(kind_of(cell) in (Kind.MISSING, Kind.EMPTY) for cell in row)
-    numbered |= len(row) == 1 and bool(re.search(r"[:=,;]\s*[-+]?\d", row[0]))
+    numbered |= not any(row[:-1]) and bool(re.search(r"[:=,;]\s*[-+]?\d", row[-1]))
     return not (numbered or ruled or row[0].endswith((":", "="))) and 2 * len(row) > len(body.valued)
 
 
@@ -99,7 +105,7 @@ def _names_and_units(block: dict[int, list[str]], body: Body) -> tuple[int | Non
     likely = [index for index in named if index in timed]
     above_units = [index for index in named if units_at is not None and index < units_at]
     names_at = next(iter(likely or above_units or named), None)
-    if names_at is not None and names_at - 1 in likely and min(map(len, block[names_at])) == 1:
+    if names_at is not None and names_at - 1 in likely and len(min(block[names_at], key=len)) <= 2:
         names_at -= 1  # long names above their symbols
     return names_at, units_at
 
@@ -125,8 +131,18 @@ def with_settings_beside(headings: Headings, samples: Sequence[Row], body: Body)
     settings = settings_in([pair for pair in pairs if pair and kind_of(pair[0]) is Kind.TEXT])
     if not settings:
         return headings
-    names = ["Time" if i - 1 not in valued and i + 1 in valued else "" for i in range(len(body.shape))]
+    names = [""] * len(body.shape)
+    for filled, indices in groupby(range(len(names)), valued.__contains__):
+        if filled and len(neighbours := list(indices)) > 1:
+            names[max(neighbours, key=lambda index: _rising_steps(samples, index))] = "Time"
     return replace(headings, names=names, settings=headings.settings | settings, beside=True)
+
+
+def _rising_steps(samples: Sequence[Row], index: int) -> int:
+    """How often a column rises; 0 if it ever falls."""
+    cells = [row[index].replace(",", ".") for row in samples if index < len(row)]
+    steps = [b - a for a, b in pairwise(number_in(cell, "point")[0] for cell in cells)]
+    return 0 if any(step < 0 for step in steps) else sum(step > 0 for step in steps)
 
 
 def with_labels_beside(headings: Headings, samples: Sequence[Row], body: Body) -> Headings:
@@ -173,7 +189,7 @@ def settings_in(rows: Sequence[Row]) -> Settings:
     for row in rows:
         if row:
             key, *value = re.split(
-                r"\s*[:=]\s*" if len(row) > 1 else r"\s*[:=,;]\s*", row[0].lstrip("#%/ "), maxsplit=1
+                r"\s*[:=]\s*" if len(row) > 1 else r"\s*[:=]?[:=,;]\s*", row[0].lstrip("#%/ "), maxsplit=1
             )
             values = [cell for cell in (*value, *row[1:]) if cell and cell != key]
             found.setdefault(_SAME_KEY.get(folded(key), folded(key)), []).extend(values)

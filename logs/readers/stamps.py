@@ -16,7 +16,7 @@ _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
 _DATE = rf"(?P<a>\d{{1,4}}|{_MONTH})(?P<mark>[-/. ])(?P<b>\d\d?|{_MONTH})(?:[-/.]|,? )(?P<c>\d{{1,4}})"
 _CLOCK = (
     r"(?P<hour>\d+):(?P<minute>\d\d?)(?::(?P<second>\d\d?))?(?:(?P<point>[.,:])(?P<fraction>\d+))?"
-    r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?:z|utc|gmt)?(?:(?P<zone>[-+]\d\d):?(?P<zone_minute>\d\d)?)?"
 )
 _PATTERN = rf"(?i)^(?:{_DATE})?(?:[t_]|,? +)?(?:{_CLOCK})?$"
 _STAMP = re.compile(_PATTERN)
@@ -44,7 +44,7 @@ def elapsed(cells: Any, order: DateOrder | None, first_field: float | None, note
     dated = np.isfinite(_numbers(parts["c"]))
     timed = np.isfinite(hour)
     fraction = _fraction(parts)
-    morning, afternoon = (_equals(parts["half"], half) for half in ("am", "pm"))
+    morning, afternoon = (_equals(parts["half"], half) for half in "ap")
     hour = np.where(morning | afternoon, hour % 12 + 12 * afternoon, hour)
     clock = hour * 3600 + minute * 60 + np.nan_to_num(second)
     period = _DAY / 2 if np.nanmax(hour, initial=0) == 12 and np.nanmin(hour, initial=12) >= 1 else _DAY

@@ -64,6 +64,7 @@ class Table:
     settings: dict[str, list[str]] = field(default_factory=dict)  # key and values around the samples
     metadata: dict[bytes, bytes] = field(default_factory=dict)  # a Parquet file's own
     misshapen: dict[int, str] = field(default_factory=dict)  # row: "many", "few" or "cut" cells
+    totals: tuple[int, ...] = ()  # the lines of totals below the table, which were left out
     parts: int = 1  # the runs that its format keeps apart, of which this is one
     path: Path = Path()
 

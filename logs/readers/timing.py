@@ -21,10 +21,11 @@ from models.errors import InputError
 
 _INTERVAL = re.compile(
     r"sampl(e|ing) ?(interval|period|time)|(x |time )?increment|"
-    r"tinc|hresolution|delta ?[xt]|dt|interval|time ?step"
+    r"[tx]inc|hresolution|delta ?[xt]|dt|(time )?interval|time ?step"
 )
 _RATE = re.compile(r"(sampl(e|ing)|scan|data) ?(rate|frequency)|fs")
-_START = re.compile(r"start|t0|hoffset|x0|x ?origin")
+_ORIGIN = re.compile(r"t0|hoffset|x0|x ?org|x ?origin")
+_START = re.compile("start")  # beside an origin, it counts points
 _INDEX_NAME = re.compile(
     r"unnamed: [\d.]+|column \d+|x|#|n|i|no\.?|nr\.?|index|seq(uence)?|(sample|point|scan|row)s?( .*)?"
 )
@@ -79,6 +80,14 @@ def time_columns(table: Table) -> list[Column]:
     return alike(table, best)
 
 
+def is_doubtful(time: Column, others: Sequence[Column]) -> bool:
+    """Whether the heading leaves room for another column to be the time."""
+    if time.kind is Kind.STAMP:
+        return False
+    rivals = (c for c in others if folded(c.name) in ("time", "t") and c.name != "T")
+    return time.name == "T" or not is_time(time.name, time.unit) or any(_claim(c)[0] > 1 for c in rivals)
+
+
 def alike(table: Table, time: Column) -> list[Column]:
     """'Time Run #1' and 'Time Run #2' are alike."""
 
@@ -99,7 +108,7 @@ def alike(table: Table, time: Column) -> list[Column]:
 def clock_without_heading(table: Table, options: ReadOptions, notes: list[str]) -> Clock:
     """Time from a stated interval, or else from a first column that rises."""
     numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
-    index = next((column for column in numeric[:1] if is_index(column)), None)
+    index = next((c for c in numeric if (c is numeric[0] or c.unit == "Sequence") and is_index(c)), None)
     others = [column for column in numeric if column is not index]
     step = _given_interval(options.interval) if options.interval is not None else stated_interval(table)
     first = next((column for column in others[:1] if len(others) > 1 and _rises(column)), None)
@@ -108,7 +117,7 @@ def clock_without_heading(table: Table, options: ReadOptions, notes: list[str]) 
     if step and options.interval is None and first and not index and not first.named:
         step = step if not np.isclose(np.nanmedian(np.diff(first.values)), step, rtol=0.01) else None
     if step:
-        start = _setting(table, _START) or 0.0
+        start = _setting(table, _ORIGIN) or _setting(table, _START) or 0.0
         if options.interval is None:
             notes.append(f"Time was made from the stated interval, {step:g} s.")
         count = index.values if index else np.arange(len(table), dtype=float)
@@ -219,7 +228,8 @@ def _without_unit(column: Column, notes: list[str]) -> Floats:
                 f"{column.name} was read as a clock in {unit} since 1970. If it is not, give --time-unit."
             )
             return np.asarray((column.values - first) / per_second)
-    notes.append("The time has no unit and was taken as seconds. If it is not, give --time-unit.")
+    hint = " It may be spreadsheet dates, for which that is day." if 36_500 < first < 55_000 else ""
+    notes.append(f"The time has no unit and was taken as seconds. If it is not, give --time-unit.{hint}")
     return column.values
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from logs.readers import read_columns
+from logs.readers import read_columns, read_typed_columns
 from models.errors import InputError
 
 
@@ -35,7 +35,7 @@ def test_units_beside_the_numbers_may_differ():
         ("load (N),cycles\n6O,5\n70,6\n80,7\n", "line 2: load is '6O'"),
         ("load (N),status\nheavy,failed\n70,failed\n80,failed\n", "line 2: load is 'heavy'"),
         ("load (N),cycles\n60,5\n,6\n70,7\n", "line 3: load is empty"),
-        ("load (N),cycles\n60,5\n70,6\nTotal,11\n", "line 4: load is 'Total'"),
+        ("load (N),cycles\n60,5\nTotal,11\n70,6\n", "line 3: load is 'Total'"),
         ("load (N),cycles\n60,5\n70,1,500\n80,7\n", "line 3: there are more cells"),
         ("load cycles rest\n60 5 1\n70 6\n80 7 1\n", "line 3: a cell is missing"),
         ("load,cycles\n60,5\n", r"no unit.*load \(N\)"),
@@ -58,3 +58,18 @@ def test_a_few_rows_below_a_long_description():
         preamble + "Observations:   4\n\nData:   y     x\n" + "".join(f"  {i}.5E0   {i}\n" for i in range(4))
     )
     assert [(column.name, column.values[-1]) for column in table.columns] == [("y", 3.5), ("x", 3)]
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        ("load (N),cycles\n60,5\n70,6\nTotal,11\n", "line 4: this looks like a total"),
+        ('load (N),cycles\n60,"1,500"\n', "decimals or thousands. Save it as CSV"),
+        ("load,cycles\n", "no rows of numbers. Save it as CSV"),
+    ],
+)
+def test_a_typed_table_loses_no_row_and_is_never_told_of_flags(text, problem):
+    Path("plan.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=problem) as refusal:
+        read_typed_columns(Path("plan.csv"))
+    assert "--" not in str(refusal.value)

@@ -98,6 +98,40 @@ LAYOUTS = {
         "CH1",
         "V",
     ),
+    "Yokogawa, with counts between its settings": (
+        '"TraceName","CH1","CH2"\n"VUnit","V","V"\n"HResolution",0.5,0.5\n"HUnit","s","s"\n'
+        '"DisplayBlockSize",4,4\n"DisplayPointNo.",1,1\n"Date","2024/01/05","2024/01/05"\n\n'
+        + rows(",{y},7"),
+        "CH1",
+        "V",
+    ),
+    "Campbell, with minima": (
+        '"TIMESTAMP","RECORD","Batt","PTemp"\n"TS","RN","Volts","Deg C"\n"","","Min","Smp"\n'
+        + rows('"2024-01-05 10:00:0{t}",{i},{y},7'),
+        "Batt",
+        "V",
+    ),
+    "Rigol, with a column added": (
+        "X,CH1,Start,Increment,Gain\nSequence,Volt,0.0e+00,5.0e-01,\n" + rows("{i},{y},,,7"),
+        "CH1",
+        "V",
+    ),
+    "Rigol, reordered": ("Start,Increment,CH1,X\n0.0,0.5,Volt,Sequence\n" + rows(",,{y},{i}"), "CH1", "V"),
+    "old Tektronix, time last": ("Source,CH1,,1.25,0\n,,,-2.5,0.5\n,,,3,1\n,,,0.75,1.5\n", "CH1", None),
+    "Owon": ("Channel :,CH1\nTime interval :,500.00mS\n\nindex,CH1(mV)\n" + rows("{i},{y}"), "CH1", "mV"),
+    "Hantek": ("#timebase=400(ps)\n,#voltbase=1000(uV)\n#size=4\n" + rows("{t},{y}"), "column 2", None),
+    "Infiniium": ("XUnits:,second\nYUnits:,Volt\nData:,\n" + rows("{t},{y}"), "column 2", "V"),
+    "circuit simulator": ("time\tV(in)\n" + rows("{t}\t{y}"), "V(in)", "V"),
+    "terminal with stamps": (rows("[2024-01-05 10:00:0{whole}.{milli:03}] {y},7"), "column 2", None),
+    "stamped headings": (
+        "10:00:00.000 -> n,F (N)\n" + rows("10:00:0{whole}.{milli:03} -> {n},{y}"),
+        "F",
+        "N",
+    ),
+    "a. m.": ("Fecha;x\n" + rows("2024-01-05 10:00:0{whole}.{milli:03} a. m.;{y}"), "x", None),
+    "totals with a time": ("run,t,x\n" + rows("A,{t},{y}") + "Total,3,2.5\nMean,0.75,0.6\n", "x", None),
+    "a label that recurs": ("t,x,peak\n" + rows("{t},{y},max"), "x", None),
+    "working beside the table": ("t,x,,,\n0,1.25,,,\n0.5,-2.5,,k,38\n1,3,,,\n1.5,0.75,,,\n", "x", None),
     "GW Instek, one channel": (
         "Source,CH1,\nVertical Units,V,\nSampling Period,5.0E-01,\nMode,Detail,\nWaveform Data,\n"
         + rows("{t:e},{y},"),
@@ -308,3 +342,22 @@ def test_a_long_file_reads_like_a_short_one(spoilt, separator, mark, end, monkey
     assert quick.to_table().equals(careful.to_table(), check_metadata=True)
     assert quick.notes == careful.notes
     assert (quick.time[-1], len(quick.time)) == (19.99925, 20_000 + spoilt.startswith("9000"))
+
+
+def test_a_scopes_raw_counts_are_not_called_volts():
+    found = read_text(
+        "Source,CH1,\nVertical Units,V,\nSampling Period,0.5,\nWaveform Data,\n" + rows("{ms},")
+    )
+    assert found.channels[0].unit is None and "raw counts" in found.notes[-1]
+
+
+def test_a_choice_between_two_times_is_said():
+    found = read_text("Time,Rise time (ms),x\n" + rows("{t},{n},{y}"))
+    assert "Give --time for another" in found.notes[0]
+
+
+def test_a_late_change_in_a_plain_table_is_not_missed():
+    samples = [f"{i / 100},{i}.5" for i in range(600)]
+    samples[400:400] = ["RANGE CHANGED", "3.995,OVER"]
+    found = read_text("t (s),x\n" + "\n".join(samples) + "\nTotal,9\n")
+    assert len(found.time) == 601 and found.channels[0].over_range.sum() == 1
