@@ -181,11 +181,12 @@ def _read(
     from logs.readers.timing import time_columns
 
     options = request.reading
-    if request.formula is not None and options.time is None and options.interval is None:
+    unsaid = options.time is None and options.interval is None
+    if request.formula is not None and unsaid and not time_columns(readers.load(path, options)):
         table = readers.read_columns(path, options)
         numbers = [column for column in table.columns if column.kind is Kind.NUMBER]
         names = {as_variable(column.name) for column in numbers} & set(sides(request.formula)[1].names)
-        if not time_columns(table) and names:
+        if names:
             return {}, numbers, table.notes, table.metadata
     recording = readers.read(path, options)
     if recording.reordered and not request.sort_time and options.part is None:

@@ -41,7 +41,7 @@ def ranking_rows(ranking: Sequence[Fit], system: System) -> list[list[str]]:
     best = ranking[0]
     rows = []
     for fit in ranking:
-        gap = fit.aicc - best.aicc
+        gap = max(fit.aicc - best.aicc, 0.0)  # among equals, the simpler model is ranked first
         standing = "tied" if fit.tied else ""
         if fit is best and len(ranking) > 1:
             standing = "best, tied" if fit.tied else "best"

@@ -44,7 +44,7 @@ def fit_one(
     """The caller has checked that the samples are finite, and has silenced numpy's warnings."""
     known, linear = read_given(given, model, samples.unit)
     if model.defaults:
-        defaults = model.defaults(samples.x).items()
+        defaults = model.defaults(samples.x, samples.y).items()
         known = {name: Quantity(value, model.accepted[name].unit) for name, value in defaults} | known
     objective = Objective(model, samples, {name: quantity.value for name, quantity in known.items()})
     points, free = len(samples), len(objective.free)

@@ -57,13 +57,13 @@ class Model:
     starts: Starts
     derivatives: Callable[[Floats, Values], Floats] | None = None
     inputs: tuple[Parameter, ...] = ()  # known, never fitted
-    defaults: Callable[[Floats], Values] | None = None  # for inputs that follow from the sample times
+    defaults: Callable[[Floats, Floats], Values] | None = None  # for inputs that follow from the samples
     outputs: tuple[Parameter, ...] = ()  # the units of whatever `derive` may return
     derive: Callable[[Values], Values] | None = None
     finer_starts: Starts | None = None  # a slower search, for when the first does not converge promptly
     advance: Advance | None = None  # takes a Newton step along a straighter path than the parameters' own
     restarts: Callable[[Floats, Values], Sequence[Values]] | None = None  # to try beside an optimum
-    tidy: Callable[[Values], Values] | None = None  # the usual one of several equivalent optima
+    tidy: Callable[[Floats, Values], Values] | None = None  # the usual one of several equivalent optima
     caveats: Callable[[Floats, Values], Sequence[str]] | None = None
     signal_unit: str | None = None  # if the model holds for one kind of signal only
     smooth: bool = False  # averages of neighbouring samples still follow the curve

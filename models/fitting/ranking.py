@@ -14,6 +14,9 @@ from models.fitting.model import Model
 from models.fitting.samples import Samples
 
 TIE = 6.0  # a gap in AICc that stands for odds of 20 to 1
+# Residuals count as at least one sample in this many, or else as this many samples. Structure beyond that
+# is the best model's own misfit, which is no reason to call a far worse one its equal.
+_MOST_DISCOUNT = 100
 
 
 def ranked(models: Sequence[Model], samples: Samples, given: Given) -> list[Candidate]:
@@ -39,6 +42,8 @@ def ranked(models: Sequence[Model], samples: Samples, given: Given) -> list[Cand
         simplest = min([best, *tied], key=lambda one: len(one.fit.correlations))
         advice = "" if simplest is best else f" The simplest of them is {simplest.fit.model}."
         names = ", ".join(other.fit.model for other in tied)
+        if any(other.fit.aicc - best.fit.aicc >= TIE for other in tied):
+            advice = f" Correlated or systematic error can account for the gap in AICc.{advice}"
         notes.insert(0, f"Tied with {names}: the data cannot tell these models apart.{advice}")
     beside_best = [f"Tied with {best.fit.model}: the data cannot tell these models apart."]
     return [
@@ -92,7 +97,8 @@ def _gap(best: Candidate, other: Candidate, samples: Samples) -> float:
     difference *= weights
     length = difference @ difference.T
     sums = noise.segment_sums(difference, noise.segment_width(points))
-    variance = best.noise.covariance(sums, length).item()
+    discount = max(_MOST_DISCOUNT, points / _MOST_DISCOUNT)
+    variance = min(best.noise.covariance(sums, length).item(), discount * best.noise.variance * length.item())
     if samples.error:
         variance += float(np.sum(samples.error.project(difference * weights, curve) ** 2))
     if variance <= 0:

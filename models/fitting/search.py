@@ -16,6 +16,7 @@ _PROMPT_STEPS = 8
 _STEPS = 150
 _GUESSED_STEPS = 2000
 _MOST_HOPS = 8
+_AS_GOOD = 10.0  # variances of one sample by which an equivalent optimum may fit worse
 _SHORT = BLOCK // 2
 
 
@@ -48,9 +49,12 @@ def best_optimum(objective: Objective, rounding: float, starts: Sequence[Values]
         raise InputError(f"{model.name} has no finite value at its starting point. {cause}")
     if model.tidy:
         found = objective.values(best.point)
-        changed = {name: value for name, value in model.tidy(found).items() if value != found[name]}
+        usual = model.tidy(samples.x, found)
+        changed = {name: value for name, value in usual.items() if value != found[name]}
         if changed and not changed.keys() & objective.given.keys():
-            best = _from_scan(objective, [found | changed], rounding) or best
+            other = _from_scan(objective, [found | changed], rounding)
+            slack = _AS_GOOD * best.sse / len(samples) + len(samples) * (1e4 * rounding) ** 2
+            best = other if other and other.sse <= best.sse + slack else best
     return best
 
 

@@ -108,3 +108,11 @@ print(len(rig.fit(pathlib.Path().glob("log*.csv"), "first-order")))
 def test_a_mistake_in_the_request_is_told_once(logs):
     with pytest.raises(rig.InputError, match="Did you mean 'first-order'"):
         rig.fit(logs, "frist-order")
+
+
+def test_a_formula_gets_past_a_spoilt_row_as_a_model_does():
+    rows = [f"{t},{y}" for t, y in zip(TIME, rising(2), strict=True)]
+    rows[50] += ",7"
+    Path("log.csv").write_text("time (s),y\n" + "\n".join(rows), encoding="utf-8")
+    found = rig.fit("log.csv", formula="a*(1 - exp(-t/b))", start={"a": 1, "b": 1})[0]
+    assert found.points == 99 and found.parameters["b"].value == pytest.approx(2, rel=0.01)

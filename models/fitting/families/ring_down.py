@@ -121,6 +121,16 @@ def _other_stops(time: Floats, v: Values) -> Sequence[Values]:
     ]
 
 
+def _unaliased(time: Floats, v: Values) -> Values:
+    """Even samples cannot tell a frequency from its aliases about the sampling rate. The lowest is meant."""
+    name = "damped_angular_frequency" if "decay_rate" in v else "angular_frequency"
+    steps = np.diff(time)
+    usual = np.median(steps[steps > 0])
+    rate = 2 * math.pi / steps[np.abs(steps - usual) <= 0.5 * usual].mean()
+    folded = math.remainder(v[name], rate) if np.isfinite(rate) else v[name]
+    return {name: abs(folded), "phase": math.remainder(v["phase"] * math.copysign(1, folded), 2 * math.pi)}
+
+
 def _derive(v: Values) -> Values:
     """Where the damping depends on amplitude, its viscous equivalent is that of the first cycle."""
     if "decay_rate" in v:
@@ -177,7 +187,7 @@ def _model(
             Parameter("start_time", "s"),
             Parameter("stiffness", "N*m/rad", positive=True, linear_unit="N/m"),
         ),
-        defaults=lambda time: {"start_time": float(time[0])},
+        defaults=lambda time, signal: {"start_time": float(time[0])},
         outputs=(
             _FREQUENCY,
             Parameter("natural_frequency", "Hz"),
@@ -189,7 +199,7 @@ def _model(
         ),
         derive=_derive,
         restarts=_other_stops if curve is _dry else None,
-        tidy=lambda v: {"phase": math.remainder(v["phase"], 2 * math.pi)},
+        tidy=_unaliased,
         caveats=_caveats,
     )
 

@@ -102,10 +102,21 @@ def _starts(
     return [start for _, start in sorted(scored, key=lambda pair: -pair[0])[:_STARTS]]
 
 
-def _step_time(time: Floats) -> Values:
-    """Zero, if the record holds it or begins just after it; otherwise the first sample."""
+def _step_time(time: Floats, signal: Floats) -> Values:
+    """Zero, if the record is at rest until then or begins just after it; otherwise the first sample."""
     first, last = float(time[0]), float(time[-1])
-    return {"step_time": 0.0 if last > 0 and first <= 0.1 * (last - first) else first}
+    at_zero = last > 0 and first <= 0.1 * (last - first) and not _moves_before_zero(time, signal)
+    return {"step_time": 0.0 if at_zero else first}
+
+
+def _moves_before_zero(time: Floats, signal: Floats) -> bool:
+    """A scope's zero is its trigger, which is part of the way up."""
+    before = signal[: np.searchsorted(time, 0.0)]
+    if len(before) < 8:
+        return False
+    rest = before[: max(len(before) // 4, 4)]
+    moved, whole = (abs(np.median(part) - np.median(rest)) for part in (before[-3:], signal[-len(rest) :]))
+    return bool(moved > 0.05 * whole + 3 * np.diff(rest).std())
 
 
 def _neighbouring_delays(time: Floats, v: Values) -> Sequence[Values]:
@@ -116,7 +127,7 @@ def _neighbouring_delays(time: Floats, v: Values) -> Sequence[Values]:
     return [{**v, "delay": delay} for delay in middles[max(here - 2, 0) : here + 3].tolist() if delay >= 0]
 
 
-def _slow_lag_first(v: Values) -> Values:
+def _slow_lag_first(time: Floats, v: Values) -> Values:
     fast, slow = sorted((v["time_constant"], v["second_time_constant"]))
     return {"time_constant": slow, "second_time_constant": fast}
 

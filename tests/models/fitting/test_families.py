@@ -3,7 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from models.fitting import Fit, registry
+from models.fitting import Fit, Samples, registry
+from models.fitting.fitter import fit_one
 from tests.models.fitting.plants import fit, linear_step, ring_down, values
 
 W = 7.93
@@ -120,3 +121,32 @@ def test_a_stored_fit_comes_back_and_can_be_drawn():
         assert np.sum((stored.predict(time) - noisy(lags(time, 0.6, 2.0), 0.01)) ** 2) == pytest.approx(
             found.sse, rel=1e-5
         )
+
+
+def test_a_frequency_is_never_given_as_its_alias():
+    time = np.linspace(0, 10, 201)
+    signal = np.exp(-0.5 * time) * np.cos(2 * time + 1) + np.random.default_rng(0).normal(0, 0.01, 201)
+    alias = {"damped_angular_frequency": 40 * np.pi - 2, "decay_rate": 0.5, "amplitude": 1, "phase": -1}
+    model = registry.models()["viscous-decay"]
+    found = fit_one(model, Samples(time, signal), {}, [alias | {"offset": 0}]).fit
+    assert values(found, alias) == pytest.approx(
+        alias | {"damped_angular_frequency": 2, "phase": 1}, rel=0.03
+    )
+
+
+@pytest.mark.parametrize(("begins", "step_time"), [(-0.35, -5), (0, 0), (1, 0)])
+def test_a_step_may_begin_before_the_trigger(begins, step_time):
+    time = np.linspace(-5, 5, 400)
+    signal = -np.expm1(-np.maximum(time - begins, 0) / 0.5) + np.random.default_rng(0).normal(0, 0.01, 400)
+    found = fit("first-order-delay", time, signal)[0]
+    assert found.inputs["step_time"].value == step_time
+    expected = {"time_constant": 0.5, "delay": begins - step_time}
+    assert values(found, expected) == pytest.approx(expected, abs=0.015)
+
+
+def test_a_misfit_does_not_make_a_far_worse_model_a_tie():
+    time = np.linspace(0, 10, 4000)
+    signal = lags(time, 1, 0.5) + 0.05 * np.sin(time) + np.random.default_rng(0).normal(0, 1e-4, 4000)
+    best, *others = fit("step", time, signal)
+    far = [other for other in others if other.aicc - best.aicc > 620]
+    assert far and not any(other.tied for other in far)
