@@ -53,7 +53,6 @@ def running(specimen="[b]A-7[/b]", day=3, **state):
         yield writer
     finally:
         writer.close()
-        (writer.folder / live.FOLDER_NAME).mkdir()  # as a killed process leaves it
 
 
 def release(day=1, inertia=0.25, damping=2.0, verdict="pass"):

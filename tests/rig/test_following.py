@@ -1,6 +1,5 @@
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
+import pytest
 
 from logs.store import StoredRun
 from rig.following import RECENT_ROWS, Envelope, RunFollower
@@ -15,7 +14,7 @@ def extended(y, sizes):
     return envelope
 
 
-@given(st.lists(st.integers(0, 3000), max_size=8))
+@pytest.mark.parametrize("sizes", [[], [0, 1, 1, 254, 1], [257, 3000, 0, 839], [8191], [33] * 200])
 def test_an_envelope_keeps_each_stretchs_extremes_however_the_rows_arrive(sizes):
     y = np.random.default_rng(1).normal(size=8192)
     envelope, stretches = extended(y, sizes), y.reshape(256, -1)

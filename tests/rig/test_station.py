@@ -13,6 +13,8 @@ from rig.station import Station
 from tests.rig.made_runs import RUNS, own_procedure, release, running
 from tests.support import wait_for
 
+ON_BASKET = {"sim.bench": "basket-release"}
+
 
 @pytest.fixture
 def station():
@@ -24,7 +26,7 @@ def station():
 def test_a_stop_is_not_lost_while_a_run_is_starting(station, monkeypatch):
     entered = []
     monkeypatch.setattr(stations, "detach", lambda request: entered.append(1) or detach(request))
-    starting, queued = (station.start(own_procedure(), {}, speed=1) for _ in range(2))
+    starting, queued = (station.start(own_procedure(), ON_BASKET, speed=1) for _ in range(2))
     wait_for(lambda: entered)
     (stopped,) = station.stop().result()
     assert (stopped.folder, stopped.status, stopped.manifest.safe) == (
@@ -37,7 +39,7 @@ def test_a_stop_is_not_lost_while_a_run_is_starting(station, monkeypatch):
 
 
 def test_a_stop_reaches_a_run_that_someone_else_has_just_started(station):
-    run = detach(RunRequest(own_procedure(), sim=True, speed=1))
+    run = detach(RunRequest(own_procedure(), ON_BASKET, sim=True, speed=1))
     assert station.going() == []
     station.stop().result()
     assert StoredRun(run.folder).status == "stopped"

@@ -42,11 +42,11 @@ class _Ticks(NumericAxisFormatter):
         return [f"{10**tick:.3g}" if self._log else f"{tick:.10g}" for tick in ticks]
 
 
-class Plot(PlotWidget, inherit_bindings=False):
+class Plot(PlotWidget, inherit_bindings=False, can_focus=False):
     """Its view takes the keys, and zooms along x only: y then follows the data."""
 
 
-class ChartView(Vertical):
+class ChartView(Vertical, can_focus=True):
     app: "RigApp"
     ALLOW_MAXIMIZE = True
     BINDINGS: ClassVar[list[BindingType]] = [

@@ -64,7 +64,7 @@ class ReviewPanel(Container):
     def open_tab(self, name: str) -> None:
         self.screen.set_focus(None)  # a focused widget would pull its own tab back
         self.query_one(TabbedContent).active = name
-        self.call_after_refresh(lambda: self.query_one(f"#{name}").query("Sheet, Plot").focus())
+        self.call_after_refresh(lambda: self.query_one(f"#{name}").query("Sheet, ChartView").focus())
 
     def _redraw(self) -> None:
         if not self.review:

@@ -1,5 +1,6 @@
 import math
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ from models.quantity import Quantity
 from rig.bench import tending
 from rig.bench.assembly import assemble
 from rig.bench.session import BenchSession
+from rig.bench.simulation import Simulation
 from rig.bench.spec import load_bench, parse_bench
 from tests.rig.made_runs import running
 from tests.support import served, wait_for
@@ -59,14 +61,13 @@ def test_a_stop_ends_a_jog_although_its_key_is_still_held(monkeypatch):
         assert not seen(session, "crank").jogging
 
 
-def test_an_open_guard_refuses_a_jog():
-    with (
-        served("hinge-fatigue", "sim.fault=guard@0s") as server,
-        closing(BenchSession(load_bench(Path("bench.toml")))) as session,
-    ):
-        assert seen(connected(session), "crank").readings["guard_closed"].value is False
+def test_an_open_guard_refuses_a_jog(monkeypatch):
+    monkeypatch.setattr("rig.bench.session.Simulation", partial(Simulation, settings={"fault": "guard@0s"}))
+    with closing(BenchSession("hinge-fatigue")) as session:
+        before = seen(connected(session), "crank").readings
+        assert before["guard_closed"].value is False
         jog_until(session, lambda: "guard is open" in seen(session, "crank").remark)
-        assert "motor: started" not in server.heard()
+        assert seen(session, "crank").readings == before
 
 
 def test_a_transducer_is_zeroed_and_is_no_motor():

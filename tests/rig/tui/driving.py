@@ -28,7 +28,13 @@ class Operator:
         for key in keys:
             name, character = (_character_to_key(key), key) if len(key) == 1 else (key, None)
             self.app.post_message(Key(name, character))
-            await self.pilot.pause(0.005)
+            quiet = 0
+            while quiet < 3:  # a key passes through many queues, and the next one must not overtake it
+                await asyncio.sleep(0.002)
+                nodes = (
+                    [self.app, *self.app.screen.walk_children(with_self=True)] if self.app.is_running else []
+                )
+                quiet = 0 if any(node.message_queue_size for node in nodes) else quiet + 1
 
     async def until(self, condition, seconds=60):
         deadline = time.monotonic() + seconds

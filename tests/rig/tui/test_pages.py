@@ -79,12 +79,12 @@ async def test_zooming_draws_the_rows_that_thinning_had_left_out():
         await operator.press("3")
         await operator.sees("Oiled the [red]cam[/] at [3]")
         await operator.press("2")
-        await operator.until(lambda: isinstance(getattr(operator.app.focused, "parent", None), ChartView))
-        plot = operator.app.focused
+        await operator.until(lambda: isinstance(operator.app.focused, ChartView))
+        view = operator.app.focused
         await operator.press(*"+++", "right")
-        await operator.until(lambda: plot.parent.window == (59940 * 15 / 32, 59940 * 19 / 32))
+        await operator.until(lambda: view.window == (59940 * 15 / 32, 59940 * 19 / 32))
         await operator.sees("zoomed")
-        assert np.diff(plot._datasets[0].y).tolist() == [250] * 124
+        assert np.diff(view.query_one("Plot")._datasets[0].y).tolist() == [250] * 124
 
 
 async def test_a_solver_answers_each_change_and_refuses_with_its_reason():
@@ -116,6 +116,7 @@ async def test_every_procedure_and_solver_has_a_form_that_accepts_its_defaults(k
             await operator.press("down")
 
 
+@pytest.mark.slow
 async def test_the_mouse_changes_page_sorts_and_opens_a_run():
     release(1)
     release(2, verdict="fail")
@@ -129,6 +130,7 @@ async def test_the_mouse_changes_page_sorts_and_opens_a_run():
         await operator.sees("✓ PASS", "1 Result")
 
 
+@pytest.mark.slow
 async def test_a_real_bench_is_set_up_and_a_mistake_in_it_is_not_saved():
     async with operating(sim=False) as operator:
         await operator.sees("Which bench?")

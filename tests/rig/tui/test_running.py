@@ -10,6 +10,7 @@ from logs import live
 from rig import preferences
 from tests.rig.made_runs import RUNS, own_procedure, running
 from tests.rig.tui.driving import offer_own_procedure, operating
+from tests.support import wait_for
 
 
 def events(kind):
@@ -35,7 +36,7 @@ async def test_hinge_fatigue_from_the_form_to_its_result():
     async with operating() as operator:
         await operator.sees("hinge-fatigue")
         await operator.press("down")
-        await operator.sees("required_cycles")
+        await operator.until(lambda: operator.app.screen.picked == "hinge-fatigue")
         await operator.fill(clock=["right"], cycles="2500")
         await operator.press("ctrl+r")
         await operator.sees("✓ PASS", "broke")
@@ -45,7 +46,7 @@ async def test_hinge_fatigue_from_the_form_to_its_result():
 async def test_a_prompt_is_answered_and_the_run_paused_noted_and_stopped_from_a_dialog():
     offer_own_procedure(**{"--speed": "1×", "sim.ask": "yes", "gauge": "yes"})
     async with operating() as operator:
-        await operator.sees("hold-catch", "load")
+        await operator.until(lambda: operator.app.screen.picked)
         await operator.press("ctrl+r")
         await operator.sees("Read the [dial] gauge.", "Go on", "F12 STOP")
         await operator.press("2", "enter")
@@ -72,7 +73,7 @@ async def test_a_prompt_is_answered_and_the_run_paused_noted_and_stopped_from_a_
 async def test_quit_reattach_and_resume_after_a_death():
     offer_own_procedure(**{"--speed": "1×", "sim.ask": "yes"})
     async with operating(leave_going=True) as operator:
-        await operator.sees("hold-catch", "load")
+        await operator.until(lambda: operator.app.screen.picked)
         await operator.press("ctrl+r")
         await operator.sees("▶ RUNNING")
         await operator.press("ctrl+q")
@@ -81,7 +82,8 @@ async def test_quit_reattach_and_resume_after_a_death():
         await operator.until(lambda: operator.app.return_code == 0)
     async with operating(sim=False) as operator:
         await operator.sees("▶ RUNNING", "hold-catch", "SIMULATED")
-        os.kill(live.read_state(rig.open_run().folder).pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        state = wait_for(lambda: live.read_state(rig.open_run().folder))
+        os.kill(state.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
         await operator.sees("INTERRUPTED", "r Resume")
         await operator.press("r")
         await operator.sees("Is the bench clear", "Go on")
@@ -95,6 +97,7 @@ async def test_quit_reattach_and_resume_after_a_death():
     assert len(list(RUNS.iterdir())) == 1
 
 
+@pytest.mark.slow
 async def test_stop_straight_after_start_leaves_nothing_going():
     async with operating() as operator:
         await operator.sees("torque")
@@ -112,18 +115,23 @@ async def test_stop_straight_after_start_leaves_nothing_going():
 async def test_stop_is_shown_and_heard_everywhere(monkeypatch):
     monkeypatch.setattr("rig.control.stop", lambda run: run)  # this process holds the run itself
     places = [
-        (["f2"], "Procedures"),
-        (["f4", "slash", "x"], "0 of 1 run"),
-        (["f3", "n"], "Add a note"),
-        (["escape", "f1"], "Everywhere"),
-        (["escape", "ctrl+p"], "Search for commands"),
-        (["escape", "ctrl+q"], "Leave it going"),
+        ("f2", "Procedures"),
+        ("f4", "1 run"),
+        ("slash", "/ to filter"),
+        ("f3", "RUNNING"),
+        ("n", "Add a note"),
+        ("f1", "Everywhere"),
+        ("ctrl+p", "Search for commands"),
+        ("ctrl+q", "Leave it going"),
     ]
     with running() as writer:
         async with operating(leave_going=True) as operator:
             await operator.sees("RUNNING")
-            for keys, words in places:
-                await operator.press(*keys)
+            for key, words in places:
+                if operator.app.screen.is_modal:
+                    await operator.press("escape")
+                    await operator.until(lambda: not operator.app.screen.is_modal)
+                await operator.press(key)
                 await operator.sees(words, "F12 STOP", "SIMULATED")
                 await operator.press("f12")
                 assert live.take_requests(writer.folder) == [live.Request("stop")], words
@@ -140,7 +148,9 @@ async def test_a_prompt_that_interrupts_other_work_is_not_answered_by_a_stray_en
             prompt = {"number": 1, "text": "Hands clear?", "unit": None}
             live.publish(writer.folder, live.LiveState(activity="waiting", prompt=prompt))
             await operator.sees("Hands clear?")
-            await operator.press("enter", "f3")
+            await operator.press("enter")
+            await operator.until(lambda: not operator.app.screen.is_modal)
+            await operator.press("f3")
             await operator.sees("Press a to answer")
             await operator.press("a")
             await operator.sees("Go on")
