@@ -57,6 +57,8 @@ def recording_from(table: Table, options: ReadOptions) -> Recording:
     if not channels and b"rig" not in table.metadata:
         raise InputError("It has a time but no other column of numbers. Check --time and --separator.")
     time = _unrounded(time, table, notes)
+    if len(time) > 10 and time[-1] - time[-2] > 3 * (time[-2] - time[0]) > 0:
+        notes.append(f"The time on line {lines[-1]} is far beyond the others. If it is a total, remove it.")
     return Recording(
         time,
         tuple(channels),

@@ -27,6 +27,7 @@ from logs.readers.table import Column, Lines, Table, counted, on_lines
 from models.errors import InputError
 
 ROWS = pa.large_list(pa.large_string())
+_MOST_SUMMARY_ROWS = 20
 _SUMMARY = re.compile(
     r"(?i)(totals?|sum(me|a)?|gesamt|somme|mean|average|avg|mittel(wert)?|moyenne|median|(min|max)(imum)?"
     r"|sd|st(andar)?d?\.? ?dev(iation)?|std)[.:]?"
@@ -198,14 +199,13 @@ def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> Table
 
 def _before_summary(arrays: Sequence[Any]) -> int:
     """The number of rows, less the last ones that are labelled Total, Mean or the like as no other is."""
-
-    def labels(cells: Any, row: int) -> bool:
-        return bool(_SUMMARY.fullmatch(cells[row].as_py())) and pc.index(cells, cells[row]).as_py() == row
-
-    texts = [array for array in arrays if not isinstance(array, np.ndarray)]
-    end = len(arrays[0])
-    while end > 1 and any(labels(cells, end - 1) for cells in texts):
-        end -= 1
+    end = rows = len(arrays[0])
+    for cells in (array for array in arrays if not isinstance(array, np.ndarray)):
+        first = rows
+        while first > max(rows - _MOST_SUMMARY_ROWS, 1) and _SUMMARY.fullmatch(cells[first - 1].as_py()):
+            first -= 1
+        if first < end and not pc.any(pc.is_in(cells[:first], cells[first:])).as_py():
+            end = first
     return end
 
 

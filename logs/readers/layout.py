@@ -125,6 +125,8 @@ def _is_spoilt_sample(rows: Sequence[Row], shapes: Sequence[Shape], index: int, 
         return False
     if names_time(rows[index]) or any(kind in VALUES for kind in shapes[index - 1]):
         return False
+    if not any(shapes[index][i] in VALUES for i in body.valued) and is_units(rows[index], body, True):
+        return False
     cells = list(zip(rows[index], shapes[index], body.shape, strict=False))
     below = rows[index + 1 : index + 50]
     for column, (cell, kind, wanted) in enumerate(cells):

@@ -116,6 +116,11 @@ LAYOUTS = {
         "CH1",
         "V",
     ),
+    "Rigol, with remarks filled down": (
+        "X,CH1,Start,Increment,Remarks\nSequence,Volt,0.0e+00,5.0e-01,ok\n" + rows("{i},{y},,,ok"),
+        "CH1",
+        "V",
+    ),
     "Rigol, reordered": ("Start,Increment,CH1,X\n0.0,0.5,Volt,Sequence\n" + rows(",,{y},{i}"), "CH1", "V"),
     "old Tektronix, time last": ("Source,CH1,,1.25,0\n,,,-2.5,0.5\n,,,3,1\n,,,0.75,1.5\n", "CH1", None),
     "Owon": ("Channel :,CH1\nTime interval :,500.00mS\n\nindex,CH1(mV)\n" + rows("{i},{y}"), "CH1", "mV"),
@@ -349,6 +354,11 @@ def test_a_scopes_raw_counts_are_not_called_volts():
         "Source,CH1,\nVertical Units,V,\nSampling Period,0.5,\nWaveform Data,\n" + rows("{ms},")
     )
     assert found.channels[0].unit is None and "raw counts" in found.notes[-1]
+
+
+def test_a_last_row_that_may_be_an_unlabelled_total_is_named():
+    found = read_text("t (s),x\n" + "".join(f"{i},1.5\n" for i in range(20)) + "190,30\n")
+    assert "line 22 is far beyond" in found.notes[0]
 
 
 def test_a_choice_between_two_times_is_said():
