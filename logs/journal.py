@@ -8,6 +8,7 @@ number, so a torn or zero-filled tail shows as a break in the count, and everyth
 import json
 import os
 import struct
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
@@ -109,6 +110,7 @@ class JournalWriter:
         self.columns = self._journal.columns
         self.rows, self._size = self._journal.extent()
         self._synced_size = self._size
+        self._turns = threading.Lock()  # two rows with one number would hide every row after them
         self._handle = os.open(path, os.O_WRONLY | os.O_APPEND | getattr(os, "O_BINARY", 0))
         os.ftruncate(self._handle, self._size)
         if self._journal.has_text:
@@ -117,7 +119,8 @@ class JournalWriter:
             self._pack = struct.Struct(f"<{''.join(_CODES[c.kind] for c in self.columns.values())}q").pack
 
     def append(self, row: Sequence[Any]) -> None:
-        self._write(self._pack(*row, self.rows + 1), 1)
+        with self._turns:
+            self._write(self._pack(*row, self.rows + 1), 1)
 
     def extend(self, columns: Sequence[NDArray[Any]]) -> None:
         if self._journal.has_text:
@@ -127,8 +130,9 @@ class JournalWriter:
         records = np.empty(len(columns[0]), self._journal.record)
         for name, values in zip(self.columns, columns, strict=True):
             np.copyto(records[name], values, casting="same_kind")  # 1.5 must not become 1 quietly
-        records[_SEQUENCE] = np.arange(self.rows + 1, self.rows + 1 + len(records))
-        self._write(records.view(np.uint8).data, len(records))
+        with self._turns:
+            records[_SEQUENCE] = np.arange(self.rows + 1, self.rows + 1 + len(records))
+            self._write(records.view(np.uint8).data, len(records))
 
     def sync(self) -> None:
         if (size := self._size) != self._synced_size:
@@ -136,10 +140,12 @@ class JournalWriter:
             self._synced_size = size
 
     def close(self) -> None:
-        try:
-            self.sync()
-        finally:
-            os.close(self._handle)
+        with self._turns:
+            try:
+                self.sync()
+            finally:
+                os.close(self._handle)
+                self._handle = -1  # a late row must not land in whichever file gets that number next
 
     def _pack_line(self, *values: Any) -> bytes:
         casts: dict[str, Any] = {"float": float, "int": index, "bool": bool, "text": _storable}

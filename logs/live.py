@@ -9,11 +9,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from logs.files import read_json, write_json
+from logs.files import patiently, read_json, write_json
+from models.errors import InputError
 
 LOCK_NAME = ".lock"
 FOLDER_NAME = "live"
 _STATE_NAME = "state.json"
+
+
+class RunBusy(InputError):
+    """Another process holds it."""
 
 
 @dataclass
@@ -23,6 +28,7 @@ class LiveState:
     progress: float | None = None  # 0 to 1
     time_left: float | None = None
     activity: Literal["running", "waiting", "pausing", "paused", "stopping"] = "running"
+    pause_requested: bool = False
     prompt: dict[str, Any] | None = None  # number, text, and unit if a value is wanted
     readings: dict[str, dict[str, Any]] = field(default_factory=dict)  # the latest row, as quantities
     pid: int = field(default_factory=os.getpid)
@@ -67,7 +73,7 @@ def take_requests(folder: Path) -> list[Request]:
 def is_alive(folder: Path) -> bool:
     """Whether a process holds the run. The system drops the lock however that process ends."""
     try:
-        handle = os.open(folder / LOCK_NAME, os.O_RDONLY)
+        handle = patiently(lambda: os.open(folder / LOCK_NAME, os.O_RDONLY))
     except FileNotFoundError:
         return False
     try:

@@ -17,6 +17,10 @@ Status = Literal["running", "done", "stopped", "fault", "error", "interrupted"]
 Json = dict[str, Any]
 
 
+class DamagedRun(InputError):
+    """One of its files cannot be read."""
+
+
 def timestamp() -> str:
     return datetime.now(UTC).isoformat()
 
@@ -44,6 +48,7 @@ class Manifest:
     message: str = ""  # why it ended, if not by finishing
     safe: bool = False  # whether the bench was confirmed safe at the end
     latched: bool = False  # a fault, or a death, that the operator has not yet confirmed a restart after
+    late_stop: bool = False  # a stop came when it was ending anyway, so no other run is to follow it
     ended: str | None = None
     verdict: Literal["pass", "fail"] | None = None
     results: dict[str, Json] = field(default_factory=dict)
@@ -68,7 +73,7 @@ class Manifest:
             if stored["format_version"] <= FORMAT_VERSION:
                 return cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored})
         except (ValueError, KeyError, TypeError) as error:
-            raise InputError(
+            raise DamagedRun(
                 f"{path} is damaged ({error!r}). Restore it from a copy; the Parquet files open without it."
             ) from None
         raise InputError(f"{folder} is in run format {stored['format_version']}. Upgrade rig to open it.")

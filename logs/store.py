@@ -1,6 +1,7 @@
 """Finding and reading runs, finished or live. Nothing here writes."""
 
 import os
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -34,6 +35,13 @@ class StoredRun:
     @property
     def name(self) -> str:
         return self.folder.name
+
+    @property
+    def argument(self) -> str:
+        """What to type for RUN, here and now, in a command that is to reach this run."""
+        near = self.folder.absolute().parent == DEFAULT_RUNS.absolute()
+        text = self.name if near else str(self.folder)
+        return text if re.fullmatch(r"[\w.:/\\-]+", text) else f'"{text}"'
 
     @property
     def verdict(self) -> str | None:
@@ -70,18 +78,12 @@ class StoredRun:
 
     def table(self, name: str, start: int = 0) -> "pa.Table":
         """A table's rows from number `start` on, in SI units."""
-        import pyarrow as pa
-
         from logs import tables
 
         if name not in self.table_names:
             raise unknown_name("table", name, self.table_names)
-        try:
+        with tables.naming_damage(self.folder, name):
             return tables.read(self.folder, name, self.manifest.table_metadata(self.name, name), start)
-        except (pa.ArrowException, ValueError, OSError) as error:
-            raise InputError(
-                f"The table '{name}' of {self.folder} cannot be read ({error}). Restore it from a copy."
-            ) from None
 
     def to_json(self) -> dict[str, Any]:
         shown = {
@@ -102,6 +104,10 @@ def run_names(runs: Path) -> list[str]:
             return sorted(entry.name for entry in entries if entry.is_dir() and entry.name[0] != ".")
     except FileNotFoundError:
         return []
+
+
+def live_folders(runs: Path) -> list[Path]:
+    return [folder for folder in run_folders(runs) if live.is_alive(folder)]
 
 
 def is_run(folder: Path) -> bool:

@@ -1,7 +1,7 @@
 """A run's tables: the sealed Parquet rows followed by whatever the journal has added."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pyarrow as pa
@@ -9,6 +9,8 @@ import pyarrow.parquet as pq
 
 from logs.files import patiently, replacing
 from logs.journal import BLOCK_ROWS, SUFFIX, Block, Column, Journal
+from logs.manifest import DamagedRun
+from models.errors import InputError
 
 _TYPES = {"float": pa.float64(), "int": pa.int64(), "bool": pa.bool_(), "text": pa.string()}
 
@@ -19,6 +21,19 @@ def journal_path(folder: Path, name: str) -> Path:
 
 def parquet_path(folder: Path, name: str) -> Path:
     return folder / f"{name}.parquet"
+
+
+@contextmanager
+def naming_damage(folder: Path, name: str) -> Iterator[None]:
+    try:
+        yield
+    except (pa.ArrowException, ValueError, KeyError, OSError) as error:
+        # Arrow's complaints about content have no error number, unlike the system's own.
+        if isinstance(error, InputError) or getattr(error, "errno", None):
+            raise
+        raise DamagedRun(
+            f"The table '{name}' of {folder} cannot be read ({error}). Restore it from a copy."
+        ) from None
 
 
 def columns_of(schema: pa.Schema) -> dict[str, Column]:
@@ -36,9 +51,10 @@ def sealed_rows(folder: Path, name: str) -> int:
 
 
 def count_rows(folder: Path, name: str) -> int:
-    with suppress(FileNotFoundError):
-        return Journal(journal_path(folder, name)).extent()[0]
-    return sealed_rows(folder, name)
+    with naming_damage(folder, name):
+        with suppress(FileNotFoundError):
+            return Journal(journal_path(folder, name)).extent()[0]
+        return sealed_rows(folder, name)
 
 
 def read(folder: Path, name: str, metadata: Mapping[bytes, bytes], start: int = 0) -> pa.Table:

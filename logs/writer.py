@@ -30,9 +30,12 @@ class RunWriter:
         try:
             self._lock.acquire(timeout=1)  # a reader may be testing the lock just now
         except Timeout:
-            raise InputError(f"{folder.name} is still running. Use 'rig show' or 'rig stop' on it.") from None
-        self.sync_error: OSError | None = None
+            raise live.RunBusy(
+                f"{folder.name} is still running. Use 'rig show' or 'rig stop' on it."
+            ) from None
+        self.sync_error: Exception | None = None
         self._journals: dict[str, JournalWriter] = {}
+        self._opening = threading.Lock()
         self._closing = threading.Event()
         self._syncer = threading.Thread(target=self._sync_often, name="journal-sync", daemon=True)
         try:
@@ -40,8 +43,10 @@ class RunWriter:
             self._clear_leftovers()
             for name in ("journal", live.FOLDER_NAME):
                 (folder / name).mkdir(exist_ok=True)
-            self._reserve.write_bytes(bytes(_RESERVE_BYTES))
-            self.save()
+            live.publish(folder, live.LiveState())  # says which process to end, should it hang from here on
+            if manifest:
+                self.take_reserve()
+                self.save()
         except BaseException:
             self._lock.release()
             raise
@@ -57,8 +62,16 @@ class RunWriter:
             with suppress(FileExistsError):
                 folder.mkdir()
                 sync_folder(runs)
-                return cls(folder, manifest)
+                try:
+                    return cls(folder, manifest)
+                except OSError:
+                    shutil.rmtree(folder, ignore_errors=True)  # half a reserve would keep the disk full
+                    raise
             stamp += timedelta(milliseconds=1)
+
+    def sync(self) -> None:
+        for journal in list(self._journals.values()):
+            journal.sync()
 
     def save(self) -> None:
         self.manifest.save(self.folder)
@@ -67,14 +80,18 @@ class RunWriter:
         """A table to append to. It carries on from the rows that the run has already."""
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
             raise InputError(f"'{name}' cannot name a table. Use lower-case letters, digits and _.")
-        if name not in self._journals:
-            path, sealed = tables.journal_path(self.folder, name), tables.sealed_rows(self.folder, name)
-            if tables.parquet_path(self.folder, name).exists():
-                earlier = tables.columns_of(StoredRun(self.folder).table(name, sealed).schema)
-                _require_same(name, earlier, columns)
-            self._journals[name] = JournalWriter(path, columns, sealed)
+        with self._opening, tables.naming_damage(self.folder, name):
+            if name not in self._journals:
+                path, sealed = tables.journal_path(self.folder, name), tables.sealed_rows(self.folder, name)
+                if tables.parquet_path(self.folder, name).exists():
+                    earlier = tables.columns_of(StoredRun(self.folder).table(name, sealed).schema)
+                    _require_same(name, earlier, columns)
+                self._journals[name] = JournalWriter(path, columns, sealed)
         _require_same(name, self._journals[name].columns, columns)
         return self._journals[name]
+
+    def take_reserve(self) -> None:
+        self._reserve.write_bytes(bytes(_RESERVE_BYTES))
 
     def free_reserve(self) -> None:
         with suppress(OSError):
@@ -84,7 +101,8 @@ class RunWriter:
         """Turn every journal into Parquet. If this fails, the journals stay and the run still opens."""
         self._close_journals()
         for path in sorted((self.folder / "journal").glob(f"[!.]*{SUFFIX}")):
-            tables.seal(self.folder, path.stem, self.manifest.table_metadata(self.folder.name, path.stem))
+            with tables.naming_damage(self.folder, path.stem):
+                tables.seal(self.folder, path.stem, self.manifest.table_metadata(self.folder.name, path.stem))
         with suppress(OSError):
             (self.folder / "journal").rmdir()
 
@@ -93,6 +111,9 @@ class RunWriter:
             with suppress(OSError):
                 self._close_journals()
             self._clear_leftovers()
+            if self.manifest.status == "running":  # a run that died is found by this folder
+                with suppress(OSError):
+                    (self.folder / live.FOLDER_NAME).mkdir()
         finally:
             self._lock.release()
 
@@ -115,11 +136,13 @@ class RunWriter:
     def _sync_often(self) -> None:
         """In a thread, so that a slow disk never holds up the control loop."""
         while not self._closing.wait(_SYNC_PERIOD):
-            for journal in list(self._journals.values()):
-                try:
-                    journal.sync()
-                except OSError as error:
-                    self.sync_error = error
+            try:
+                self.sync()
+                (self.folder / live.LOCK_NAME).stat()
+            except FileNotFoundError:  # rows would go to files that nobody can open, and no stop be heard
+                self.sync_error = InputError(f"{self.folder} was moved or removed while the run was going.")
+            except OSError as error:
+                self.sync_error = error
 
 
 def _require_same(name: str, earlier: Mapping[str, Column], now: Mapping[str, Column]) -> None:

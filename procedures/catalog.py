@@ -54,8 +54,11 @@ def find_procedure(name: str | Path | Procedure) -> Procedure:
 def describe_failure(error: BaseException, file: Path | None) -> str:
     """An exception in one line, placed at the last line of `file` that it passed through."""
     frames = traceback.extract_tb(error.__traceback__)
-    frames = traceback.StackSummary.from_list([f for f in frames if f.filename == str(file)] or frames)
-    where = f"{Path(frames[-1].filename).name}, line {frames[-1].lineno}"
+    own = [frame for frame in frames if frame.filename == str(file)]
+    if file and not own and isinstance(error, RigError):
+        return f"{file.name}: {error}"
+    last = (own or frames)[-1]
+    where = f"{Path(last.filename).name}, line {last.lineno}"
     if isinstance(error, SyntaxError):
         return f"{Path(error.filename or '').name}, line {error.lineno}: {error.msg}."
     return (
@@ -80,7 +83,7 @@ def _from_file(path: Path) -> Procedure:
         ]
         for procedure in found:
             _ = procedure.needs  # a bad annotation is this file's mistake too
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{describe_failure(error, path)} Correct the file and run it again.") from None
     if len(found) != 1:
         raise InputError(

@@ -80,7 +80,9 @@ class RunConsole:
     def _follow(self, run: StoredRun) -> None:
         with suppress(OSError):  # the terminal has gone
             if not self._prompts_only:
-                self._say(f"{'SIMULATED run' if run.simulated else 'Run'} {run.name}", "bold")
+                bench = (run.manifest.simulation or {}).get("bench", run.manifest.procedure)
+                borrowed = f", on the {bench} bench" if bench != run.manifest.procedure else ""
+                self._say(f"{'SIMULATED run' if run.simulated else 'Run'} {run.argument}{borrowed}", "bold")
             refreshes = 0
             while not self._closing.wait(_REFRESH):
                 refreshes += 1
@@ -119,7 +121,9 @@ class RunConsole:
             self._line.stop()
             self._keyboard.forget_typed_ahead()
             how = "Type the value with its unit" if unit else "Press Enter to go on"
-            how = f"{how}, or 'no' to stop" if self._keyboard.is_terminal else f"Use: rig answer {run.name}"
+            how = (
+                f"{how}, or 'no' to stop" if self._keyboard.is_terminal else f"Use: rig answer {run.argument}"
+            )
             self._say(f"? {text} ({how})", "bold magenta")
         if (line := self._keyboard.line()) is not None:
             try:

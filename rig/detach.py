@@ -30,11 +30,15 @@ def detach(request: RunRequest | ResumeRequest) -> StoredRun:
         creationflags=flags,
     )
     assert child.stdin and child.stdout
-    with child.stdin:
-        pickle.dump(request, child.stdin)
-    with child.stdout:
-        line = child.stdout.readline()
     threading.Thread(target=child.wait, daemon=True).start()  # or it would linger as a zombie
+    try:
+        with child.stdin:
+            pickle.dump(request, child.stdin)
+        with child.stdout:
+            line = child.stdout.readline()
+    except KeyboardInterrupt:
+        child.terminate()  # Ctrl-C does not reach it, and it would go on to start the bench unannounced
+        raise
     if not line:
         raise RigError("The run's process ended before it began. Run it without --detach to see why.")
     reply = json.loads(line)

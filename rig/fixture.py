@@ -56,6 +56,8 @@ class BenchUnderTest:
     def why_not_to_go_on(self) -> str:
         """After a stop, or a fault on real hardware, the next test must not start the bench again."""
         manifest = self._manifest
+        if manifest.late_stop:
+            return "Stopped by the operator."
         must_end = manifest.status == "stopped" or (manifest.status == "fault" and not manifest.simulated)
         return manifest.message if must_end or not manifest.safe else ""
 

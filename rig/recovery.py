@@ -1,12 +1,14 @@
 """Doing for a dead run what it could not do itself: make its bench safe, say so, and seal it."""
 
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from drivers.errors import InstrumentError
-from logs.manifest import Manifest, timestamp
+from logs import live
+from logs.manifest import DamagedRun, Manifest, timestamp
 from logs.store import StoredRun
 from logs.writer import RunWriter
+from models.errors import RigError
 from procedures.engine.execution import DIED, last_logged_time, seal
 from procedures.engine.table import EVENT_COLUMNS
 from rig.bench.assembly import assemble
@@ -14,21 +16,32 @@ from rig.bench.spec import load_bench, parse_bench
 
 
 def close_dead_run(folder: Path, bench_file: Path | None = None) -> None:
-    # The bench comes first: a full disk must not stand between the operator and a stop.
-    stored = Manifest.load(folder)
-    doubts = [] if stored.safe else _make_safe(stored, bench_file)
-    with suppress(OSError), closing(RunWriter(folder)) as writer:
-        manifest = writer.manifest
-        if manifest.status == "running":
-            manifest.status, manifest.message, manifest.latched = "stopped", DIED, True
-            manifest.ended = timestamp()
-        if not manifest.safe:
-            add_event(writer, "end", " ".join(doubts) or "'rig stop' made the bench safe.")
-        manifest.safe = not doubts
-        writer.save()
-        seal(writer)
+    """The run is held meanwhile, so that a second stop waits for this one and no resume comes between."""
+    with ExitStack() as held:
+        writer = None
+        with suppress(OSError):  # a full disk must not stand between the operator and a stop
+            writer = held.enter_context(closing(RunWriter(folder)))
+            live.publish(folder, live.LiveState(activity="stopping"))
+        stored = Manifest.load(folder)
+        doubts = [] if stored.safe else _make_safe(stored, bench_file)
+        if writer:
+            with suppress(OSError):
+                _record(writer, doubts)
     if doubts:
         raise InstrumentError(f"{' '.join(doubts)} Use the emergency stop, or cut its power.")
+
+
+def _record(writer: RunWriter, doubts: list[str]) -> None:
+    manifest = writer.manifest
+    if manifest.status == "running":
+        manifest.status, manifest.message, manifest.latched = "stopped", DIED, True
+        manifest.ended = timestamp()
+    if not manifest.safe:
+        with suppress(DamagedRun):
+            add_event(writer, "end", " ".join(doubts) or "'rig stop' made the bench safe.")
+    manifest.safe = not doubts
+    writer.save()
+    seal(writer)
 
 
 def add_event(writer: RunWriter, kind: str, text: str) -> None:
@@ -36,12 +49,20 @@ def add_event(writer: RunWriter, kind: str, text: str) -> None:
     writer.journal("events", EVENT_COLUMNS).append([time, kind, text])
 
 
+def _sections(manifest: Manifest) -> set[str]:
+    return {name for name, section in manifest.bench.items() if isinstance(section, dict)} - {"operator"}
+
+
 def _make_safe(manifest: Manifest, bench_file: Path | None) -> list[str]:
     if manifest.simulation or manifest.steps:
         return []  # a simulated bench lived in the run's process, and a sequence has none of its own
-    spec = load_bench(bench_file).only(set(manifest.bench)) if bench_file else parse_bench(manifest.bench)
     try:
+        spec = load_bench(bench_file).only(set(manifest.bench)) if bench_file else parse_bench(manifest.bench)
+        if missing := _sections(manifest) - spec.sections.keys():
+            return [f"The bench is not confirmed safe: {bench_file} lacks the run's [{min(missing)}]."]
+        if spec.simulated != manifest.simulated:
+            return [f"The bench is not confirmed safe: {bench_file} is not the kind that the run was on."]
         with assemble(spec) as bench:
             return bench.make_safe()
-    except InstrumentError as error:
+    except (RigError, OSError) as error:
         return [f"The bench is not confirmed safe: {error}"]

@@ -47,6 +47,8 @@ def run(
         raise kinds.get(finished.status, InstrumentError)(
             f"{finished.manifest.message} (run {finished.name})"
         )
+    if finished.manifest.late_stop:  # or a loop of runs would start the next
+        raise KeyboardInterrupt(f"Stopped as it finished. (run {finished.name})")
     return finished
 
 

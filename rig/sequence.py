@@ -41,6 +41,8 @@ def resume(request: ResumeRequest, on_start: OnStart) -> StoredRun:
         if request.bench:
             manifest.checkpoint["bench"] = str(request.bench.absolute())
         manifest.status, manifest.message, manifest.safe, manifest.verdict = "running", "", False, None
+        manifest.late_stop = False
+        writer.take_reserve()
         writer.save()
         _run_steps(writer, request, on_start)
     return StoredRun(writer.folder)
@@ -54,7 +56,12 @@ def _run_steps(writer: RunWriter, asked: RunRequest | ResumeRequest, on_start: O
         for index, step in enumerate(manifest.steps):
             state = live.LiveState(step=step["name"], progress=index / len(manifest.steps))
             live.publish(writer.folder, state)
-            run = _run_step(writer, index, asked, on_start)
+            if manifest.late_stop:
+                raise KeyboardInterrupt
+            run = _finished_step(writer, step)
+            if run is None:
+                run = _run_step(writer, index, asked, on_start)
+                manifest.late_stop = run.manifest.late_stop
             _take_results(manifest, step, run)
             if run.status != "done":
                 status, manifest.message = run.status, f"{step['name']}: {run.manifest.message}"
@@ -77,6 +84,11 @@ def _run_steps(writer: RunWriter, asked: RunRequest | ResumeRequest, on_start: O
         writer.seal()
 
 
+def _finished_step(writer: RunWriter, step: Step) -> StoredRun | None:
+    run = StoredRun(writer.folder).step_runs()[step["name"]]
+    return run if run and run.status == "done" else None
+
+
 def _run_step(
     writer: RunWriter, index: int, asked: RunRequest | ResumeRequest, on_start: OnStart
 ) -> StoredRun:
@@ -91,8 +103,6 @@ def _run_step(
             raise KeyboardInterrupt("Stopped by the operator.")
 
     if earlier := StoredRun(writer.folder).step_runs()[step["name"]]:
-        if earlier.status == "done":
-            return earlier
         # A step that ended at its opening prompt starts again, or the prompt would be passed over.
         if earlier.manifest.resumable and (earlier.manifest.checkpoint or not step["ask"]):
             return run_procedure(ResumeRequest(earlier.folder, bench, asked.yes, trace=asked.trace), begun)

@@ -3,15 +3,16 @@
 import os
 import shutil
 import subprocess
-from collections.abc import Mapping
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from drivers.bench import Bench
+from drivers.errors import InstrumentError
 from logs.manifest import Manifest
-from logs.store import DEFAULT_RUNS, StoredRun
+from logs.store import DEFAULT_RUNS, StoredRun, is_run, live_folders
 from logs.writer import RunWriter
 from models.errors import InputError
 from models.quantity import Quantity
@@ -19,6 +20,7 @@ from procedures.catalog import find_procedure
 from procedures.engine.definition import Procedure
 from procedures.engine.execution import execute, seal
 from rig.bench.assembly import assemble
+from rig.bench.locks import InstrumentBusy
 from rig.bench.simulation import Simulation, simulation_for, split_settings
 from rig.bench.spec import BenchSpec, load_bench, parse_bench
 from rig.bench.tracing import Recorder, recording
@@ -33,6 +35,10 @@ def run_procedure(request: RunRequest | ResumeRequest, on_start: OnStart) -> Sto
             folder, on_end = _start(request, held, on_start)
         else:
             folder, on_end = _resume(request, held, on_start)
+    if not is_run(folder):
+        raise InstrumentError(
+            f"{folder} was moved or removed while it ran. Check that the bench has stopped."
+        )
     if on_end:
         _announce_end(on_end, StoredRun(folder))
     return StoredRun(folder)
@@ -51,7 +57,9 @@ def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Pat
             "sim.NAME, --seed and --speed go with --sim. For a served bench, give them to 'rig sim serve'."
         )
     else:
-        spec, bench = _real_bench(load_bench(request.bench), procedure)
+        loaded = load_bench(request.bench)
+        with _naming_the_holder(request.runs or loaded.runs or DEFAULT_RUNS):
+            spec, bench = _real_bench(loaded, procedure)
     runs = request.runs or spec.runs or DEFAULT_RUNS
     with bench:
         procedure.cast(bench.instruments)
@@ -111,6 +119,15 @@ def _record_wires(spec: BenchSpec, bench: Bench, folder: Path, held: ExitStack) 
     recorder = held.enter_context(recording(spec, folder))
     recorder.watch(bench)
     return recorder
+
+
+@contextmanager
+def _naming_the_holder(runs: Path) -> Iterator[None]:
+    try:
+        yield
+    except InstrumentBusy as error:
+        going = " ".join(f"Running now: {StoredRun(folder).argument}" for folder in live_folders(runs))
+        raise InstrumentBusy(f"{error} {going}".strip()) from None
 
 
 def _real_bench(spec: BenchSpec, procedure: Procedure) -> tuple[BenchSpec, Bench]:

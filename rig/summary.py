@@ -36,9 +36,9 @@ def can_resume(run: StoredRun) -> bool:
 def next_step(run: StoredRun) -> str:
     steps = []
     if run.status != "running" and not run.manifest.safe:
-        steps.append("'rig stop' makes sure that its bench is safe")
+        steps.append(f"'rig stop {run.argument}' makes sure that its bench is safe")
     if can_resume(run):
-        steps.append("'rig resume' carries on")
+        steps.append(f"'rig resume {run.argument}' carries on")
     return f"{'; '.join(steps)}." if steps else ""
 
 

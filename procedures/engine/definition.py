@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, overload
 
-from drivers.roles import fills
+from drivers.roles import ROLES, fills
 from models import inputs
 from models.errors import InputError
 
@@ -23,7 +23,13 @@ class Need:
 class Procedure:
     script: Callable[..., None]
     resumable: bool = False
+    sim_bench: str | None = None
     file: Path | None = None  # set for a user's own
+
+    def __post_init__(self) -> None:
+        deferring = (inspect.iscoroutinefunction, inspect.isgeneratorfunction, inspect.isasyncgenfunction)
+        if any(test(self.script) for test in deferring):  # calling it would do nothing, and pass
+            raise InputError(f"{self.name} must be a plain function, with no 'async' or 'yield'.")
 
     @property
     def name(self) -> str:
@@ -44,8 +50,10 @@ class Procedure:
     @property
     def needs(self) -> dict[str, Need]:
         """The instruments, by the name of their section in a bench file."""
-        found = {}
-        for name, annotation in list(inputs.other_parameters(self.script).items())[1:]:
+        found, others = {}, list(inputs.other_parameters(self.script).items())
+        if not others or others[0][1] in ROLES:
+            raise InputError(f"{self.name}: the first parameter must be the run, as in (run: rig.Run, …).")
+        for name, annotation in others[1:]:
             role, optional = inputs.without_none(annotation)
             if not isinstance(role, type) or typing.get_origin(role) or role is type(inputs.REQUIRED):
                 raise InputError(
@@ -94,10 +102,15 @@ class Procedure:
 @overload
 def procedure(script: Callable[..., None], /) -> Procedure: ...
 @overload
-def procedure(*, resumable: bool) -> Callable[[Callable[..., None]], Procedure]: ...
-def procedure(script: Callable[..., None] | None = None, /, *, resumable: bool = False) -> Any:
+def procedure(
+    *, resumable: bool = False, sim_bench: str | None = None
+) -> Callable[[Callable[..., None]], Procedure]: ...
+def procedure(
+    script: Callable[..., None] | None = None, /, *, resumable: bool = False, sim_bench: str | None = None
+) -> Any:
     """Mark a function as a procedure: first the Run, then instruments by role, then its parameters.
 
     A `resumable` one is called again by `rig resume`, and finds its place from `run.checkpoint`.
+    `sim_bench` names the simulated bench that --sim tries it on.
     """
-    return Procedure(script) if script else lambda script: Procedure(script, resumable)
+    return Procedure(script) if script else lambda script: Procedure(script, resumable, sim_bench)

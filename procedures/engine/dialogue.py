@@ -40,7 +40,10 @@ class Dialogue:
         self._stand_in = operator if isinstance(operator, Operator) else None
         self._prompts = 0
         self._answer: str | None = None
-        self.pause_requested = False
+
+    @property
+    def pause_requested(self) -> bool:
+        return self._state.pause_requested
 
     def attend(self) -> None:
         if self._attendant.stop_reason:
@@ -100,7 +103,7 @@ class Dialogue:
             if prompt and request.prompt == prompt["number"] and self._answer is None:
                 self._answer = request.text
         else:
-            self.pause_requested = request.kind == "pause"
+            self._state.pause_requested = request.kind == "pause"
             if self._state.activity in ("running", "pausing"):
                 self._set_activity("pausing" if self.pause_requested else "running")
 

@@ -10,19 +10,20 @@ from typing import Any
 
 from drivers.bench import Bench
 from drivers.clock import RealClock
-from drivers.errors import InstrumentError
+from drivers.errors import InstrumentError, SafetyFault
 from drivers.roles.operator import Prompt
-from logs.manifest import Status, timestamp
+from logs.manifest import DamagedRun, Status, timestamp
 from logs.store import StoredRun
 from logs.writer import RunWriter
 from models import inputs
 from models.errors import RigError
 from procedures.catalog import describe_failure
-from procedures.engine.attendant import Attendant, Stopped
+from procedures.engine.attendant import Attendant
 from procedures.engine.definition import Procedure
 from procedures.engine.run import Run
 
 DIED = "The run died without warning."
+_UNSEALED = "The tables could not be sealed"
 
 
 def execute(
@@ -90,14 +91,20 @@ class Execution:
         with self._awake:
             stopped_at = self.run.time
             doubts = self._bench.make_safe()
-            self._record_end(self.run._supervisor.ending or cause, file, doubts, stopped_at)
+            cause = self.run._supervisor.ending or self._attendant.interruption or cause
+            self._record_end(_hidden_fault(cause) or cause, file, doubts, stopped_at)
             seal(self._writer)
+        if self._attendant.stop_reason and self._manifest.status == "done":
+            self._manifest.late_stop = True
+            with suppress(OSError):
+                self._writer.save()
 
     def _reopen(self) -> None:
         manifest = self._manifest
         manifest.message = manifest.message or DIED
         manifest.latched |= manifest.status != "stopped"
         manifest.status, manifest.safe, manifest.ended, manifest.verdict = "running", False, None, None
+        self._writer.take_reserve()
         self._writer.save()
         self.run.event("resume", f"Resumed after: {manifest.message}")
 
@@ -133,7 +140,7 @@ class Execution:
         def attempt(action: Callable[[], None]) -> None:
             try:
                 action()
-            except (Exception, Stopped) as error:
+            except BaseException as error:
                 manifest.warnings.append(f"At the end of the run: {_outcome(error, file)[1]}")
 
         if message:
@@ -153,15 +160,27 @@ class Execution:
 
 
 def seal(writer: RunWriter) -> None:
+    """A failure is left among the run's warnings, until a later seal succeeds."""
+    others = [warning for warning in writer.manifest.warnings if not warning.startswith(_UNSEALED)]
     try:
         writer.seal()
-    except OSError as error:
-        writer.manifest.warnings.append(
-            f"The tables could not be sealed ({error.strerror or error}). They open from the journal; "
-            "free some space and use 'rig stop' on this run to seal them."
-        )
-        with suppress(OSError):
-            writer.save()
+    except (OSError, DamagedRun) as error:
+        writer.manifest.warnings = [*others, _unsealed(error)]
+    else:
+        if others == writer.manifest.warnings:
+            return
+        writer.manifest.warnings = others
+    with suppress(OSError):
+        writer.save()
+
+
+def _unsealed(error: OSError | DamagedRun) -> str:
+    if isinstance(error, DamagedRun):
+        return f"{_UNSEALED}. {error}"
+    return (
+        f"{_UNSEALED} ({error.strerror or error}). They open from the journal; "
+        "free some space and use 'rig stop' on this run to seal them."
+    )
 
 
 def _start_time(writer: RunWriter, bench: Bench, resumed: bool) -> float:
@@ -179,6 +198,13 @@ def _start_time(writer: RunWriter, bench: Bench, resumed: bool) -> float:
 def last_logged_time(stored: StoredRun) -> float:
     last_rows = (stored.table(name, rows - 1) for name, rows in stored.tables.items() if rows)
     return max((float(row["time"][0].as_py()) for row in last_rows), default=0.0)
+
+
+def _hidden_fault(cause: BaseException | None) -> SafetyFault | None:
+    """A slip in a script's `finally` must not take the place of the fault that led there."""
+    while cause and not isinstance(cause, RigError):
+        cause = cause.__context__
+    return cause if isinstance(cause, SafetyFault) else None
 
 
 def _outcome(cause: BaseException | None, file: Path | None) -> tuple[Status, str]:

@@ -3,11 +3,13 @@
 Nothing else feeds a time-out, so a loop that hangs lets the instruments stop themselves.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from drivers.bench import Bench
 from drivers.errors import SafetyFault
+from models.errors import InputError
 from models.quantity import format_duration
 
 DEFAULT_POLL = 0.25
@@ -26,6 +28,7 @@ class Supervisor:
         self._last_fed = self._last_watched = self._clock.now()
         self._was_armed = False
         self._watching = False
+        self._thread = threading.get_ident()
         for link in bench.sensor_links():
             link.on_wait = self._glance
 
@@ -50,7 +53,7 @@ class Supervisor:
     def turn(self, *, force: bool = False) -> None:
         """Do what is due."""
         self._glance(force)
-        if not self._watchers or self._watching:
+        if not self._watchers or self._watching or threading.get_ident() != self._thread:
             return
         if force or self._clock.now() - self._last_watched >= self.poll - 1e-9:
             self._last_watched, self._watching = self._clock.now(), True
@@ -58,7 +61,7 @@ class Supervisor:
                 for watcher in self._watchers:
                     watcher()
             except BaseException as error:
-                self._end(error)
+                self.end(error)
                 raise
             finally:
                 self._watching = False
@@ -78,6 +81,8 @@ class Supervisor:
 
     def _sleep_until(self, until: float) -> None:
         clock = self._clock
+        if threading.get_ident() != self._thread:
+            raise InputError("Only the procedure's own thread can wait through the run. Use time.sleep here.")
         while (left := until - (now := clock.now())) > 1e-9:
             next_feed = self._last_fed + self.poll - now
             if next_feed > left - 0.1 * self.poll:
@@ -89,13 +94,15 @@ class Supervisor:
     def _glance(self, force: bool = False) -> None:
         if self.ending:
             raise self.ending
+        if threading.get_ident() != self._thread:
+            return  # a script's other threads must neither feed a hung loop's time-outs nor share its links
         try:
             self._attend()
             now = self._clock.now()
             if force or now - self._last_fed >= self.poll - 1e-9 or (not self._was_armed and self._armed()):
                 self._feed(now)
         except BaseException as error:
-            self._end(error)
+            self.end(error)
             raise
 
     def _armed(self) -> list[float]:
@@ -114,7 +121,7 @@ class Supervisor:
             _refuse_gap(self._clock.now() - now, armed)
             raise
 
-    def _end(self, cause: BaseException) -> None:
+    def end(self, cause: BaseException) -> None:
         """The stop goes out first; the script unwinds afterwards."""
         if self.ending is None:
             self.ending = cause

@@ -14,6 +14,7 @@ from models.quantity import Quantity
 ColumnSpec = str | type | Column
 EVENT_COLUMNS = {"time": Column("float", "s"), "kind": Column("text"), "text": Column("text")}
 _SEQUENCES = frozenset({np.ndarray, list, tuple, range})
+_NOT_PLAIN = _SEQUENCES | {Quantity}
 _KINDS: dict[type, Column] = {
     float: Column("float", "1"),
     int: Column("int", "1"),
@@ -29,6 +30,15 @@ def require_si(unit: str, name: str) -> str:
     if abs(scale - 1) > 1e-12 or offset:
         raise InputError(f"{name}: values are recorded in SI units. Give it in {si_unit}, not {unit}.")
     return si_unit
+
+
+def in_unit(quantity: Quantity, unit: str, name: str) -> float:
+    """Its value, if it is in that SI unit. Where no unit was declared, any SI unit will do."""
+    if quantity.unit != unit and require_si(quantity.unit, name) != unit and unit:
+        raise InputError(
+            f"{name} is in {unit}, but was given a quantity in {quantity.unit}. Give it in {unit}."
+        )
+    return quantity.value
 
 
 def declared_column(name: str, spec: ColumnSpec) -> Column:
@@ -55,6 +65,7 @@ class Table:
         self._journal = journal
         self._now = now
         self._names = list(journal.columns)
+        self._flags = [at for at, column in enumerate(journal.columns.values()) if column.kind == "bool"]
         self._last_row: list[Any] = []
 
     @property
@@ -75,7 +86,12 @@ class Table:
                 f"but was given {', '.join(values)}. Give every row the same columns."
             )
         try:
-            if _SEQUENCES.isdisjoint(map(type, row)):
+            if not (plain := _NOT_PLAIN.isdisjoint(map(type, row))):
+                row = [self._number(name, value) for name, value in zip(self._names, row, strict=True)]
+            if plain or _SEQUENCES.isdisjoint(map(type, row)):
+                for at in self._flags:
+                    if row[at] not in (0, 1):
+                        raise ValueError(f"{self._names[at]} is true or false, not {row[at]!r}")
                 self._journal.append(row)
                 self._last_row = row
             else:
@@ -93,3 +109,8 @@ class Table:
             for (name, column), value in zip(self._journal.columns.items(), self._last_row, strict=False)
             if name != "time" and column.kind in casts
         }
+
+    def _number(self, name: str, value: Any) -> Any:
+        column = self._journal.columns[name]
+        is_number = isinstance(value, Quantity) and column.kind != "text"
+        return in_unit(value, column.unit, name) if is_number else value

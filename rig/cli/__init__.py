@@ -4,9 +4,10 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
+from typer.core import TyperGroup
 
 from models.errors import InputError, RigError
 from rig.cli import options, output
@@ -30,8 +31,18 @@ _COMMAND_MODULES: list[str] = [
 ]
 
 
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            raise typer.Abort from None  # Typer would make it a bare exit status, with no JSON
+
+
 def _app() -> typer.Typer:
-    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=_Commands, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
 
     @app.callback(invoke_without_command=True)
     def rig(
@@ -67,7 +78,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except typer.TyperException as error:
         return output.fail(f"{error.format_message()} See: rig --help", 2, as_json="--json" in words)
     except (typer.Abort, KeyboardInterrupt):
-        return 130
+        return output.fail("Stopped by Ctrl-C.", 130, as_json=True) if "--json" in words else 130
     except BrokenPipeError:  # as in `rig runs | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0

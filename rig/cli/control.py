@@ -21,11 +21,23 @@ def stop(
     as_json: options.Json = False,
 ) -> None:
     """Stop a run, and wait for a confirmed standstill."""
+    from drivers.errors import InstrumentError
+    from logs.manifest import DamagedRun
     from logs.store import find_run
     from rig import control
 
-    run = control.stop(find_run(name, runs), bench)
-    output.report(f"{run.name} is {run.status}. Its bench is safe.", run.to_json, as_json=as_json)
+    try:
+        run = control.stop(find_run(name, control.runs_folder(runs, bench)), bench)
+    except (DamagedRun, OSError) as error:
+        raise InstrumentError(f"The bench is not confirmed safe; use the emergency stop. {error}") from None
+    text = f"{run.name} is {run.status}. Its bench is safe."
+    # The latest is not always the one that turns: an older run may have been resumed.
+    for other in control.others_going(run):
+        news = f"another run is going: 'rig stop {other.argument}' ends it."
+        if control.share_a_port(run, other):
+            raise InstrumentError(f"{run.name} is {run.status}, but on its bench {news}")
+        text += f"\nElsewhere, {news}"
+    output.report(text, run.to_json, as_json=as_json)
 
 
 def pause(name: options.RunName, runs: options.Runs = None, as_json: options.Json = False) -> None:
@@ -35,7 +47,9 @@ def pause(name: options.RunName, runs: options.Runs = None, as_json: options.Jso
 
     control.pause(run := find_run(name, runs))
     output.report(
-        f"{run.name} pauses as soon as it can. 'rig resume' carries on.", run.to_json, as_json=as_json
+        f"{run.name} pauses as soon as it can. 'rig resume {run.argument}' carries on.",
+        run.to_json,
+        as_json=as_json,
     )
 
 

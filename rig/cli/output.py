@@ -2,10 +2,12 @@
 
 import io
 import json
+import os
 import re
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any, TextIO
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -15,6 +17,9 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 def prepare_streams() -> None:
     """A console that lacks ± or braille gets a question mark, not a crash."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by whoever started the command
+            setattr(sys, name, open(os.devnull, "w", encoding="utf-8"))  # noqa: SIM115, PTH123
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -28,8 +33,26 @@ def printable(text: str) -> str:
 def console(*, stderr: bool = False) -> "Console":
     from rich.console import Console
 
-    piped = not (sys.stderr if stderr else sys.stdout).isatty()
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=120 if piped else None)
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream and stream.isatty() else 120
+    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
+    # Rich would exit with status 1, which here says that a limit failed.
+    made.on_broken_pipe = lambda: _discard(stream)  # type: ignore[method-assign]
+    return made
+
+
+def _discard(stream: TextIO) -> None:
+    with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+def flush() -> None:
+    """Output that has nowhere to go must not change the exit status as Python ends."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            _discard(stream)
 
 
 def say(text: str = "", style: str | None = None, *, stderr: bool = False) -> None:
@@ -65,7 +88,8 @@ def report(text: str, content: Callable[[], Mapping[str, Any]], *, as_json: bool
 
 
 def fail(message: str, status: int, *, as_json: bool) -> int:
-    print(f"Error: {printable(message)}", file=sys.stderr)
+    with suppress(OSError):
+        print(f"Error: {printable(message)}", file=sys.stderr)
     if as_json:
         print_json({"error": message, "exit_status": status})
     return status

@@ -80,9 +80,9 @@ def resume(
     from logs.store import find_run
     from rig import control
 
-    found = find_run(name, runs)
+    found = find_run(name, control.runs_folder(runs, bench))
     state = live.read_state(control.acting(found).folder)
-    if found.status == "running" and state and state.activity in ("paused", "pausing"):
+    if found.status == "running" and state and state.pause_requested:
         control.carry_on(found)
         output.report(f"{found.name} carries on.", found.to_json, as_json=as_json)
         return 0
@@ -97,7 +97,8 @@ def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "Syst
 
         begun = start_detached(request)
         mark = " (SIMULATED)" if begun.simulated else ""
-        text = f"Running{mark}: {begun.folder}\n'rig' and 'rig show' follow it; 'rig stop' ends it."
+        text = f"Running{mark}: {begun.folder}\n"
+        text += f"'rig show {begun.argument}' follows it; 'rig stop {begun.argument}' ends it."
         output.report(text, begun.to_json, as_json=as_json)
         return 0
     from rig import summary
@@ -115,11 +116,13 @@ def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "Syst
             show_results(finished, units)
             if request.trace:
                 output.say(f"The wire trace is in {finished.folder}.")
+    with suppress(OSError):
         if finished.status != "done":
             label = "" if finished.status == "stopped" else "Error: "
             output.say(
                 f"{label}{finished.manifest.message} {summary.next_step(finished)}".strip(), stderr=True
             )
+    output.flush()
     return finished.exit_status
 
 

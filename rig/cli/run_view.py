@@ -46,7 +46,7 @@ def show_details(run: StoredRun, system: System) -> None:
     if run.status == "running" and (state := live.read_state(acting(run).folder)):
         output.say(status_line(state, system))
         if state.prompt:
-            output.say(f"? {state.prompt['text']} (Use: rig answer {run.name})", "bold magenta")
+            output.say(f"? {state.prompt['text']} (Use: rig answer {run.argument})", "bold magenta")
     elif said := f"{manifest.message} {summary.next_step(run)}".strip():
         output.say(said)
 

@@ -60,10 +60,11 @@ def show(
     from logs import live
     from logs.store import find_run
     from rig.cli.run_view import show_details
+    from rig.control import acting
 
     run = find_run(name, runs)
     if not as_json:
         show_details(run, units)
         return
-    state = live.read_state(run.folder) if run.status == "running" else None
+    state = live.read_state(acting(run).folder) if run.status == "running" else None
     output.print_json(run.to_json() | {"live": vars(state) if state else None})

@@ -32,5 +32,7 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
     finally:
         station.close()
     for each in station.going():
-        output.say(f"{each.run.name} is still running. 'rig' attaches to it; 'rig stop' ends it.")
+        output.say(
+            f"{each.run.name} is still running. 'rig' attaches to it; 'rig stop {each.run.argument}' ends it."
+        )
     return app.return_code or 0
