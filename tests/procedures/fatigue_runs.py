@@ -1,5 +1,8 @@
 """Fatigue runs on the simulated bench, in this process, with a view of what the plant did."""
 
+import os
+from pathlib import Path
+
 from rig.bench.simulation import Simulation
 from rig.launch import ResumeRequest, RunRequest, launch
 
@@ -14,6 +17,15 @@ def fatigue(sim=(), seed=0, **values):
 
 def resume(folder):
     return launch(ResumeRequest(folder, yes=True))
+
+
+def start_or_resume(folder):
+    """In a process of its own: the run of the folder's plan.csv."""
+    os.chdir(folder)
+    if begun := list(Path("runs").glob("*")):
+        resume(begun[0])
+    else:
+        fatigue(schedule="plan.csv")
 
 
 def results(run):

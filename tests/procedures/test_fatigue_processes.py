@@ -1,5 +1,6 @@
 """Real processes, signals and ports."""
 
+import multiprocessing
 import random
 import re
 import signal
@@ -13,7 +14,7 @@ import pytest
 
 from logs.store import find_run
 from models.errors import RigError
-from tests.procedures.fatigue_runs import results, sittings
+from tests.procedures.fatigue_runs import events, results, resume, sittings, start_or_resume
 from tests.support import served, spawn, wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
@@ -55,24 +56,29 @@ def test_the_served_motor_stops_after_a_signal_and_the_run_resumes_to_the_break(
 @pytest.mark.slow
 def test_fifty_kills_lose_no_row_and_repeat_none():
     Path("plan.csv").write_text("load (lbf),cycles\n30,20000\n60,20000\n80,\n")
-    chance, words, kept = random.Random(0), ["run", "hinge-fatigue", "--sim", "schedule=plan.csv"], None
+    context = multiprocessing.get_context("forkserver")  # so that the imports are paid for once
+    context.set_forkserver_preload(["rig.launch", "pyarrow.parquet", "tests.procedures.fatigue_runs"])
+    chance, kept = random.Random(0), None
     for kill in range(50):
-        with spawn(*words) as process:
-            before = len(kept or ())
-            wait_for(lambda: rows_logged() > before or process.poll() is not None)  # noqa: B023
+        process = context.Process(target=start_or_resume, args=(Path.cwd(),))
+        process.start()
+        try:
+            wait_for(lambda: rows_logged() > len(kept or ()) or not process.is_alive())  # noqa: B023
             time.sleep(chance.uniform(0, 0.05))
             seen = find_run("latest").table("samples")
             if kill % 5 == 4:  # stopped first, to be killed while it seals
                 process.terminate()
-                while process.poll() is None and not list(Path("runs").glob("*/.*.draft.parquet")):
-                    pass
+                while process.is_alive() and not list(Path("runs").glob("*/.*.draft.parquet")):
+                    time.sleep(0.001)
+        finally:
+            process.kill()
+            process.join()
         after = find_run("latest").table("samples")
         for earlier in (seen, kept or seen):
-            assert after.slice(0, len(earlier)).to_pydict() == earlier.to_pydict()
-        kept, words = after, ["resume", "latest", "--yes"]
-    with spawn(*words) as process:
-        assert process.wait(300) == 0
-    run = find_run("latest")
+            assert after.slice(0, len(earlier)).equals(earlier)
+        kept = after
+    run = resume(find_run("latest").folder)
+    assert len(events(run, "resume")) == 50
     life = 1e6 * (59.9152030 / 80) ** 8 * (1 - sum(0.02 * (load / 59.9152030) ** 8 for load in (30, 60)))
     assert results(run)["cycles"] == sum(n for _, n in sittings(run)) == 40_000 + int(life) + 1
     assert sum(n for load, n in sittings(run) if load == 30) == 20_000
