@@ -114,7 +114,8 @@ class Stage:
     def _approach(self, target: float) -> bool:
         distance = target - self.position()
         sense, top = math.copysign(1, distance), min(self._speed, abs(distance) / _APPROACH)
-        deadline = self._run.time + 3 * abs(distance) / self._speed + _LONGEST_STOP
+        last, approach = self._run.time, _APPROACH
+        deadline = last + 3 * abs(distance) / self._speed + _LONGEST_STOP
         for _ in self._run.every(_BEAT):
             self._check(position := self.position())
             left = sense * (target - position)
@@ -124,7 +125,10 @@ class Stage:
                 return False
             if self._run.time > deadline:
                 raise SafetyFault("The motor does not reach its target. Look for a jam, or too fine a step.")
-            self._set_speed(sense * min(max(left / _APPROACH, _CREEP * top), top))
+            # A slow gauge or a busy computer stretches the beat, and the approach must stretch with it.
+            approach = max(approach, (self._run.time - last) * _APPROACH / _BEAT)
+            creep, last = _CREEP * top * _APPROACH / approach, self._run.time
+            self._set_speed(sense * min(max(left / approach, creep), top))
         return True
 
     def _set_speed(self, speed: float) -> None:
