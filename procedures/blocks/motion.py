@@ -87,13 +87,13 @@ class Stage:
         rows: list[tuple[float, float]] = []
 
         def beat() -> None:
-            self._set_speed(float(np.interp(run.time - start + period / 2, times, speeds, right=0)))
+            self._set_speed(pace.speed_at(run.time - start))
             rows.append((run.time, self.position()))
             table.append(time=rows[-1][0], position=rows[-1][1])
             self._check(rows[-1][1])
 
         while True:
-            start = run.time
+            start, pace = run.time, _Pace(times, speeds, period, self._speed)
             if self._moving(lambda: record(run, times[-1] + _TAIL, period, beat)):
                 return Track(start, *np.array(rows).T)
             rows.clear()
@@ -141,6 +141,24 @@ class Stage:
 
     def _guard(self) -> None:
         self._check(self.position())
+
+
+class _Pace:
+    """The speeds to send. Travel that a late beat has lost or added is made up; the motor's own is not."""
+
+    def __init__(self, times: Floats, speeds: Floats, period: float, most: float) -> None:
+        self._times, self._speeds, self._period, self._most = times, speeds, period, most
+        self._time = self._speed = self._owed = 0.0
+
+    def speed_at(self, time: float) -> float:
+        beat, self._time = time - self._time, time
+        self._owed += (self._planned(time - beat / 2) - self._speed) * beat
+        wanted = self._planned(time + self._period / 2) + self._owed / max(_APPROACH, 2 * beat)
+        self._speed = min(max(wanted, -self._most), self._most)
+        return self._speed
+
+    def _planned(self, time: float) -> float:
+        return float(np.interp(time, self._times, self._speeds, right=0))
 
 
 def sweep(
