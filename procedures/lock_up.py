@@ -37,6 +37,7 @@ LINKAGES = {
     ),
 }
 _LOOKS = 1441
+_STEPS_AHEAD = 2
 
 
 class LockUp:
@@ -61,11 +62,18 @@ class LockUp:
             )
         self._most = values[kind.arms[0]] / values[kind.arms[1]] / least
         self._last: tuple[float, float] | None = None
+        self._ratio: float | None = None
 
     def check(self, driver: float, follower: float) -> None:
+        """The ratio climbs steeply at the last, so it is judged by where its trend will take it."""
         last, self._last = self._last, (driver, follower)
-        if last and abs(math.remainder(follower - last[1], math.tau)) > self._most * abs(driver - last[0]):
+        if last is None or driver == last[0]:
+            return
+        ratio = math.remainder(follower - last[1], math.tau) / (driver - last[0])
+        ahead = ratio if self._ratio is None else ratio + _STEPS_AHEAD * (ratio - self._ratio)
+        self._ratio = ratio
+        if max(abs(ratio), abs(ahead)) > self._most:
             raise SafetyFault(
-                f"At {math.degrees(driver):.1f} deg the follower moves over {self._most:.2g} times as "
-                "fast as the driver: it is nearing a lock-up. Check the lengths, and turn it back by hand."
+                f"At {math.degrees(driver):.1f} deg the follower is speeding up: the linkage is nearing "
+                "a lock-up. Check its lengths, and turn it back by hand."
             )

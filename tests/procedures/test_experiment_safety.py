@@ -72,11 +72,12 @@ def test_a_heater_is_never_on_without_the_supplys_timer(monkeypatch):
     assert seen == [(True, True, 70)]
 
 
-def test_a_rod_that_is_too_long_stops_the_sweep_short_of_its_lock_up(monkeypatch):
+@pytest.mark.parametrize("step", ["5 deg", "10 deg"])
+def test_a_rod_that_is_too_long_stops_the_sweep_short_of_its_lock_up(monkeypatch, step):
     worlds = watch_worlds(monkeypatch)
-    run = experiment("linkage-sweep", {"coupler_length": "6.5 in"})
+    run = experiment("linkage-sweep", {"coupler_length": "6.5 in"}, step=step)
     assert_stopped(run, worlds[-1], "nearing a lock-up")
-    assert 90 < math.degrees(worlds[-1].emulators["motor"].shaft.angle) < 116.1
+    assert 90 < math.degrees(worlds[-1].emulators["motor"].shaft.angle) < 111  # it locks at 116.1
     assert not worlds[-1].heard
 
 
