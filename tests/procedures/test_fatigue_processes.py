@@ -54,17 +54,31 @@ def test_the_served_motor_stops_after_a_signal_and_the_run_resumes_to_the_break(
 
 
 @pytest.mark.slow
+def test_the_served_motor_stops_at_once_after_a_script_s_exception(cli):
+    Path("slip.py").write_text(
+        "import rig\n@rig.procedure\ndef slip(run, crank: rig.FatigueCrank):\n"
+        "    run.ask('Hang the weight.', 'mount', load=100)\n"
+        "    crank.set_speed(20)\n    run.sleep(1)\n    1 / 0"
+    )
+    with served("hinge-fatigue") as server:
+        ran = cli("run", "slip.py", "--bench", "bench.toml")
+        assert (ran.status, "ZeroDivisionError" in ran.err) == (2, True)
+        assert "motor: stopped" in server.heard()
+        assert "tripped" not in server.heard()
+
+
+@pytest.mark.slow
 def test_fifty_kills_lose_no_row_and_repeat_none():
     Path("plan.csv").write_text("load (lbf),cycles\n30,20000\n60,20000\n80,\n")
     context = multiprocessing.get_context("forkserver")  # so that the imports are paid for once
     context.set_forkserver_preload(["rig.launch", "pyarrow.parquet", "tests.procedures.fatigue_runs"])
     chance, kept = random.Random(0), None
-    for kill in range(50):
+    for kill, row in enumerate(sorted(chance.sample(range(20_000), 50))):  # across all three sittings
         process = context.Process(target=start_or_resume, args=(Path.cwd(),))
         process.start()
         try:
-            wait_for(lambda: rows_logged() > len(kept or ()) or not process.is_alive())  # noqa: B023
-            time.sleep(chance.uniform(0, 0.05))
+            wait_for(lambda: rows_logged() > max(row, len(kept or ())) or not process.is_alive())  # noqa: B023
+            time.sleep(chance.uniform(0, 0.01))
             seen = find_run("latest").table("samples")
             if kill % 5 == 4:  # stopped first, to be killed while it seals
                 process.terminate()
