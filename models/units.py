@@ -101,9 +101,13 @@ def _read_unit(text: str) -> Any:
     if len(spelt) > 60 or not _UNIT_TEXT.fullmatch(spelt):
         raise refusal
     try:
-        return _registry().parse_units(spelt)
+        unit = _registry().parse_units(spelt)
+        size = _registry().get_root_units(unit, check_nonmult=False)[0]
     except Exception:  # pint passes on whatever its tokenizer and evaluator raise
         raise refusal from None
+    if not 1e-100 < abs(size) < 1e100:
+        raise refusal
+    return unit
 
 
 def _angle_power(unit: Any) -> int:

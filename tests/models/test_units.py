@@ -51,6 +51,7 @@ def test_typed_values_become_si(text, unit, expected):
         ("nan N", "N", "does not start with a number"),
         ("1e999 N", "N", "too large"),
         ("1 m**9**9**9", "m", "not a unit"),
+        ("1 Ym^99/ym^98", "m", "not a unit"),
         ("1 (m", "m", "not a unit"),
         ("1 furlongz", "m", "not a unit"),
     ],
