@@ -20,6 +20,7 @@ from procedures.engine.run import Run
 _BEAT = 0.04
 _APPROACH = 0.16  # the time constant with which a move closes on its target
 _CREEP = 0.2  # of a move's top speed, at its end
+_RECOVERY = 0.85  # of a stretched approach, each beat
 _LONGEST_STOP = 10.0
 _TAIL = 0.3  # recorded after a profile, since a motor lags
 _MOST_POINTS = 10_000
@@ -126,7 +127,8 @@ class Stage:
             if self._run.time > deadline:
                 raise SafetyFault("The motor does not reach its target. Look for a jam, or too fine a step.")
             # A slow gauge or a busy computer stretches the beat, and the approach must stretch with it.
-            approach = max(approach, (self._run.time - last) * _APPROACH / _BEAT)
+            stretched = (self._run.time - last) * _APPROACH / _BEAT
+            approach = max(_APPROACH, _RECOVERY * approach, stretched)
             creep, last = _CREEP * top * _APPROACH / approach, self._run.time
             self._set_speed(sense * min(max(left / approach, creep), top))
         return True
