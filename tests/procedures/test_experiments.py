@@ -100,7 +100,8 @@ def test_init_writes_a_section_for_each_instrument(cli, name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", QUICK)
 def test_it_passes_on_real_ports(cli, name):
-    short = {"heater-step": {"duration": "1 min", "period": 1, "tolerance": "15 %"}}.get(name, QUICK[name])
+    heater = {"duration": "1 min", "period": 1, "tolerance": "15 %"}  # the lag weighs more in so small a rise
+    short = (QUICK | {"heater-step": heater, "array-deployment": {}})[name]
     with served(name):
         words = [f"{key}={value}" for key, value in short.items()]
         outcome = cli("run", name, *words, "--bench", "bench.toml", "--yes", "--json")
