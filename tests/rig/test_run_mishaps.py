@@ -167,6 +167,7 @@ def test_a_run_whose_folder_is_moved_stops(cli):
 
 
 @posix_only
+@pytest.mark.slow
 def test_closed_pipes_change_no_exit_status():
     reading, writing = os.pipe()
     os.close(reading)
