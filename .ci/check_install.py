@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import rig
-from rig.station import Station
+from rig.operating.station import Station
 from rig.tui.app import RigApp
 
 

@@ -20,7 +20,7 @@ from logs.journal import Column
 from logs.manifest import Manifest
 from logs.writer import RunWriter
 from models.quantity import Quantity
-from rig.station import Station
+from rig.operating.station import Station
 from rig.tui.app import RigApp
 
 _SIZE = (160, 48)

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
 
-from rig import control
-from rig.station import Station
+from rig.operating.station import Station
+from rig.running import control
 from rig.tui.app import RigApp
 
 IMAGES = Path(__file__).resolve().parent / "images"

@@ -11,9 +11,9 @@ from models.inputs import given
 from models.solvers import find_solver
 from procedures.blocks.limits import force_limits, require_unit
 from procedures.blocks.recording import Stream, record
+from procedures.blocks.released_basket import released_basket
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
-from procedures.released_basket import released_basket
 
 _RATE, _POLL, _CLOCK = 200.0, 0.1, 1e-4
 

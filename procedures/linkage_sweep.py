@@ -9,10 +9,10 @@ from models.comparison import Theory
 from models.inputs import given
 from models.table_top import Linkage
 from procedures.blocks.limits import force_limits, require_unit
+from procedures.blocks.lock_up import LINKAGES, LockUp
 from procedures.blocks.motion import Stage, sweep
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
-from procedures.lock_up import LINKAGES, LockUp
 
 
 @dataclass(frozen=True)

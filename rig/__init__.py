@@ -43,13 +43,13 @@ if TYPE_CHECKING:
     from procedures.blocks.recording import record as record
     from procedures.engine.definition import procedure as procedure
     from procedures.engine.run import Run as Run
-    from rig.comparing import compare as compare
-    from rig.fitting import fit as fit
-    from rig.lifetimes import life as life
-    from rig.reading import read as read
-    from rig.running import open_run as open_run
-    from rig.running import run as run
-    from rig.solving import solve as solve
+    from rig.analysis.comparing import compare as compare
+    from rig.analysis.fitting import fit as fit
+    from rig.analysis.lifetimes import life as life
+    from rig.analysis.reading import read as read
+    from rig.running.api import open_run as open_run
+    from rig.running.api import run as run
+    from rig.solving.api import solve as solve
 
 _HOMES = {
     "Driver": "drivers.driver",
@@ -60,8 +60,8 @@ _HOMES = {
     "SafetyFault": "drivers.errors",
     "Run": "procedures.engine.run",
     "procedure": "procedures.engine.definition",
-    "run": "rig.running",
-    "open_run": "rig.running",
+    "run": "rig.running.api",
+    "open_run": "rig.running.api",
     "Switch": "drivers.roles.actuators",
     "MotorController": "drivers.roles.actuators",
     "ServoMotor": "drivers.roles.actuators",
@@ -85,12 +85,12 @@ _HOMES = {
     "record": "procedures.blocks.recording",
     "Design": "models.design",
     "Theory": "models.comparison",
-    "compare": "rig.comparing",
-    "fit": "rig.fitting",
+    "compare": "rig.analysis.comparing",
+    "fit": "rig.analysis.fitting",
     "given": "models.inputs",
-    "life": "rig.lifetimes",
-    "read": "rig.reading",
-    "solve": "rig.solving",
+    "life": "rig.analysis.lifetimes",
+    "read": "rig.analysis.reading",
+    "solve": "rig.solving.api",
 }
 __all__ = list(_HOMES)
 

@@ -1,1 +1,1 @@
-"""One module for each instrument or family, and the protocols that they share."""
+"""One module for each instrument."""

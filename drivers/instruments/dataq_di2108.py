@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.common.dataq_scanner import Scanner
+from drivers.common.scaling import CalibratedSensor, Calibration
 from drivers.errors import InstrumentError
-from drivers.instruments.dataq_scanner import Scanner
-from drivers.instruments.scaling import CalibratedSensor, Calibration
 from drivers.transport.link import ATTEMPTS, Link
 from drivers.transport.serial_port import SerialSettings
 from models.errors import InputError

@@ -4,10 +4,10 @@ import math
 from contextlib import suppress
 from typing import NamedTuple
 
+from drivers.common.patience import Patience
 from drivers.driver import Driver
 from drivers.errors import InstrumentError, NoReply, SafetyFault, WrongInstrument
-from drivers.instruments.modbus import Modbus
-from drivers.instruments.patience import Patience
+from drivers.protocols.modbus import Modbus
 from drivers.transport.link import Link
 from drivers.transport.serial_port import SerialSettings
 from models.errors import InputError

@@ -4,13 +4,13 @@ import math
 from contextlib import suppress
 
 from drivers.clock import Clock
+from drivers.common.crank_pace import Pace
+from drivers.common.patience import LINK_ERRORS
 from drivers.driver import Driver
 from drivers.errors import BadReply, InstrumentError, SafetyFault
-from drivers.instruments.crank_pace import Pace
 from drivers.instruments.delta_ms300 import DeltaDrive
 from drivers.instruments.icp_i7060 import I7060, Contacts
 from drivers.instruments.icp_i7080 import I7080
-from drivers.instruments.patience import LINK_ERRORS
 from drivers.roles.crank import CrankState
 from models.errors import InputError
 from models.inputs import given

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from drivers.driver import Driver
 from drivers.errors import InstrumentError, SafetyFault
-from drivers.instruments.dcon import Dcon
+from drivers.protocols.dcon import Dcon
 from drivers.transport.link import Link
 from models.errors import InputError
 from models.inputs import given

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from drivers.driver import Driver
 from drivers.errors import InstrumentError, NoReply
-from drivers.instruments.dcon import Dcon
+from drivers.protocols.dcon import Dcon
 from drivers.transport.link import Link
 from models.inputs import given
 from models.quantity import Quantity

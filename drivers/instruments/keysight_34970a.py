@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import ClassVar, Literal
 from weakref import WeakValueDictionary
 
+from drivers.common.scaling import SecondLook, plausible
 from drivers.driver import Driver
 from drivers.errors import BadReply, NoReply
-from drivers.instruments import scpi
-from drivers.instruments.scaling import SecondLook, plausible
+from drivers.protocols import scpi
 from drivers.transport.link import Link
 from drivers.transport.serial_port import SerialSettings
 from models.errors import InputError

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drivers.common.scope import Scope, codes_of, point_count, positive
 from drivers.errors import BadReply, InstrumentError
-from drivers.instruments.scope import Scope, codes_of, point_count, positive
-from drivers.instruments.scpi import flag, number, numbers
+from drivers.protocols.scpi import flag, number, numbers
 from drivers.roles.oscilloscope import ShotState, Trace
 
 _RUNNING, _WAITING = 8, 32  # bits of the operation register

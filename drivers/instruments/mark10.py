@@ -5,8 +5,8 @@ from collections.abc import Callable
 from statistics import mode
 from typing import TypeVar
 
+from drivers.common.scaling import SecondLook, ZeroedSensor, plausible
 from drivers.errors import BadReply, InstrumentError
-from drivers.instruments.scaling import SecondLook, ZeroedSensor, plausible
 from drivers.transport.link import Link, Marker, ending_with
 from drivers.transport.serial_port import SerialSettings
 from models.inputs import given

@@ -4,9 +4,9 @@ import math
 import re
 from typing import Literal
 
+from drivers.common.patience import LINK_ERRORS
+from drivers.common.scaling import ZeroedSensor
 from drivers.errors import BadReply, InstrumentError
-from drivers.instruments.patience import LINK_ERRORS
-from drivers.instruments.scaling import ZeroedSensor
 from drivers.transport.channel import quote
 from drivers.transport.link import Link, ending_with
 from drivers.transport.serial_port import SerialSettings

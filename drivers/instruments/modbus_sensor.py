@@ -4,9 +4,9 @@ import math
 import struct
 from typing import Literal
 
+from drivers.common.scaling import CalibratedSensor, Calibration, SecondLook
 from drivers.errors import BadReply
-from drivers.instruments.modbus import READ_HOLDING, READ_INPUT, Modbus
-from drivers.instruments.scaling import CalibratedSensor, Calibration, SecondLook
+from drivers.protocols.modbus import READ_HOLDING, READ_INPUT, Modbus
 from drivers.transport.link import Link
 from models.errors import InputError
 from models.inputs import given

@@ -17,8 +17,8 @@ from types import ModuleType
 from typing import Any
 
 from drivers.clock import RealClock
+from drivers.common.scaling import CalibratedSensor, Calibration
 from drivers.errors import InstrumentError, PortError
-from drivers.instruments.scaling import CalibratedSensor, Calibration
 from drivers.transport.link import Link, Marker, ending_with
 from models.errors import InputError, suggestion
 from models.inputs import given

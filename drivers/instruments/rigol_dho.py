@@ -1,8 +1,8 @@
 """Rigol DHO800 and DHO900 oscilloscopes: the DS1000Z's commands, with 12 bits and ten divisions."""
 
+from drivers.common.scope import nearest_depth
 from drivers.instruments.rigol_ds1000z import DS1000Z
-from drivers.instruments.scope import nearest_depth
-from drivers.instruments.scpi import flag, number
+from drivers.protocols.scpi import flag, number
 
 
 class DHO(DS1000Z):

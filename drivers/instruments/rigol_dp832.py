@@ -5,10 +5,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
+from drivers.common.scaling import SecondLook
 from drivers.driver import Driver
 from drivers.errors import BadReply, InstrumentError, SafetyFault
-from drivers.instruments import scpi
-from drivers.instruments.scaling import SecondLook
+from drivers.protocols import scpi
 from drivers.transport.link import Link
 from models.errors import InputError
 from models.inputs import given

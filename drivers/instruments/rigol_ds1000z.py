@@ -4,9 +4,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from drivers.common.scope import Scope, codes_of, nearest_depth, point_count, positive
 from drivers.errors import BadReply, InstrumentError, NoReply
-from drivers.instruments.scope import Scope, codes_of, nearest_depth, point_count, positive
-from drivers.instruments.scpi import flag, number, numbers, one_of
+from drivers.protocols.scpi import flag, number, numbers, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
 
 _STATUS = one_of("RUN", "WAIT", "TD", "AUTO", "STOP")

@@ -4,10 +4,10 @@ import math
 from contextlib import suppress
 from typing import NoReturn
 
+from drivers.common.speed_watch import SpeedWatch
 from drivers.driver import Driver
 from drivers.errors import BadReply, InstrumentError, NoReply, SafetyFault
-from drivers.instruments.roboclaw_packets import Packets
-from drivers.instruments.speed_watch import SpeedWatch
+from drivers.protocols.roboclaw_packets import Packets
 from drivers.transport.link import Link
 from drivers.transport.serial_port import SerialSettings
 from models.errors import InputError

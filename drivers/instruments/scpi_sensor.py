@@ -2,9 +2,9 @@
 
 from typing import Literal
 
+from drivers.common.scaling import CalibratedSensor, Calibration
 from drivers.errors import BadReply
-from drivers.instruments import scpi
-from drivers.instruments.scaling import CalibratedSensor, Calibration
+from drivers.protocols import scpi
 from drivers.transport.link import Link
 from models.errors import InputError
 from models.inputs import given

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from drivers.common.scope import Scope, codes_of, nearest_depth, point_count, positive
 from drivers.errors import BadReply, NoReply
-from drivers.instruments.scope import Scope, codes_of, nearest_depth, point_count, positive
-from drivers.instruments.scpi import number, one_of
+from drivers.protocols.scpi import number, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
 
 _STATES: dict[str, ShotState] = {"Arm": "filling", "Ready": "ready", "Trig": "triggered", "Stop": "done"}

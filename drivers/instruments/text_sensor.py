@@ -3,9 +3,9 @@
 import re
 from typing import Literal
 
+from drivers.common.scaling import CalibratedSensor, Calibration
 from drivers.errors import BadReply, NoReply
-from drivers.instruments.scaling import CalibratedSensor, Calibration
-from drivers.instruments.scpi import number
+from drivers.protocols.scpi import number
 from drivers.transport.link import Link
 from models.errors import InputError
 from models.inputs import given

@@ -36,7 +36,7 @@ def compare(
     from logs.store import find_run
     from models.errors import InputError
     from models.inputs import assignments
-    from rig import comparing
+    from rig.analysis import comparing
     from rig.report import files
     from rig.report.theory_page import comparison_page
 
@@ -64,8 +64,8 @@ def compare(
 
 
 def _show(comparison: "Comparison", system: "System") -> None:
-    from rig import summary_comparison as words
     from rig.cli import plot
+    from rig.views import summary_comparison as words
 
     for chart in comparison.charts:
         plot.show(chart, system, height=8)

@@ -24,7 +24,7 @@ def stop(
     from drivers.errors import InstrumentError
     from logs.manifest import DamagedRun
     from logs.store import find_run
-    from rig import control
+    from rig.running import control
 
     try:
         run = control.stop(find_run(name, control.runs_folder(runs, bench)), bench)
@@ -43,7 +43,7 @@ def stop(
 def pause(name: options.RunName, runs: options.Runs = None, as_json: options.Json = False) -> None:
     """Bring a run to rest until 'rig resume'."""
     from logs.store import find_run
-    from rig import control
+    from rig.running import control
 
     control.pause(run := find_run(name, runs))
     output.report(
@@ -63,7 +63,7 @@ def answer(
 ) -> None:
     """Answer the prompt that a run is waiting at."""
     from logs.store import find_run
-    from rig import control
+    from rig.running import control
 
     prompt = control.answer(run := find_run(name, runs), value)
     output.report(f"Answered '{value}' to: {prompt}", run.to_json, as_json=as_json)
@@ -77,7 +77,7 @@ def note(
 ) -> None:
     """Add a note to a run's events."""
     from logs.store import find_run
-    from rig import control
+    from rig.running import control
 
     control.note(run := find_run(name, runs), text)
     output.report(f"Noted in {run.name}.", run.to_json, as_json=as_json)

@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from models.chart import Chart
     from models.fitting import Fit
     from models.units import System
-    from rig.fitting_batch import Batch
-    from rig.fitting_sources import Dataset, Request
+    from rig.analysis.fitting_batch import Batch
+    from rig.analysis.fitting_sources import Dataset, Request
 
 _FLAGS = {
     "--model": ("MODEL|FAMILY", "See 'rig list models' [the run's own family, or all that apply]."),
@@ -69,10 +69,10 @@ def fit(
     """
     from logs.readers import ReadOptions
     from models.inputs import assignments
+    from rig.analysis.fitting import read_start, read_window
+    from rig.analysis.fitting_batch import Batch
+    from rig.analysis.fitting_sources import Request, load
     from rig.cli import fit_view
-    from rig.fitting import read_start, read_window
-    from rig.fitting_batch import Batch
-    from rig.fitting_sources import Request, load
     from rig.report import files
 
     given = [
@@ -146,7 +146,7 @@ def _expanded(word: str) -> list[str]:
 def _many(sources: list[str], request: "Request") -> "Batch":
     from rich.progress import MofNCompleteColumn, Progress
 
-    from rig.fitting_batch import fit_many
+    from rig.analysis.fitting_batch import fit_many
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(
@@ -168,7 +168,7 @@ def _many(sources: list[str], request: "Request") -> "Batch":
 def _write(out: Path, fits: "Batch", datasets: list["Dataset"], request: "Request", system: "System") -> None:
     """With one source, `datasets` has its samples. Of many, the few that are drawn are read again."""
     from logs.export import write_table
-    from rig.fitting_sources import load
+    from rig.analysis.fitting_sources import load
     from rig.report import files
     from rig.report.fit_page import fit_page
 

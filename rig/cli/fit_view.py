@@ -8,7 +8,7 @@ from models.fitting import Fit
 from models.units import System
 from procedures.analysis import best_fits
 from rig.cli import output, plot
-from rig.summary_fits import (
+from rig.views.summary_fits import (
     PARAMETER_HEADINGS,
     RANKING_HEADINGS,
     WINNER_HEADINGS,

@@ -44,7 +44,7 @@ def life(
     as_json: options.Json = False,
 ) -> None:
     """Fit Weibull and lognormal lives with run-outs, and an S-N line where loads differ."""
-    from rig import lifetimes
+    from rig.analysis import lifetimes
     from rig.cli import life_view
     from rig.report import files
     from rig.report.life_page import life_page

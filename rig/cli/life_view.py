@@ -2,8 +2,8 @@
 
 from models.life.analysis import LifeAnalysis
 from models.units import System
-from rig import summary_life
 from rig.cli import output, plot
+from rig.views import summary_life
 
 _SPECIMENS_LISTED = 20
 

@@ -3,8 +3,8 @@
 from logs import live
 from logs.store import StoredRun
 from models.units import System
-from rig import summary
 from rig.cli import output
+from rig.views import summary
 
 _OUTCOME_STYLES = {"PASS": "bold green", "running": "bold cyan", "stopped": "bold yellow"}
 
@@ -26,8 +26,8 @@ def show_results(run: StoredRun, system: System) -> None:
 
 
 def show_details(run: StoredRun, system: System) -> None:
-    from rig.console import status_line
-    from rig.control import acting
+    from rig.running.console import status_line
+    from rig.running.control import acting
 
     manifest = run.manifest
     output.say(f"{manifest.procedure}, started {manifest.started[:19].replace('T', ' ')} UTC", "bold")

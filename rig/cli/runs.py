@@ -60,7 +60,7 @@ def show(
     from logs import live
     from logs.store import find_run
     from rig.cli.run_view import show_details
-    from rig.control import acting
+    from rig.running.control import acting
 
     run = find_run(name, runs)
     if not as_json:

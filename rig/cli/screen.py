@@ -17,7 +17,7 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
         raise InputError(
             "The operator's screen needs a terminal (over SSH, use ssh -t). 'rig --help' lists the commands."
         )
-    from rig.station import USUAL_BENCH, Station
+    from rig.operating.station import USUAL_BENCH, Station
 
     station = Station(bench, sim, runs)
     from rig.tui.app import RigApp

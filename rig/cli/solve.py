@@ -46,9 +46,9 @@ def solve(
         return
     from models.inputs import assignments
     from models.solvers import Solution, find_solver
-    from rig import solving
     from rig.cli import solve_view
     from rig.report import files
+    from rig.solving import api as solving
 
     if name is None:
         solve_view.list_solvers(as_json)

@@ -11,9 +11,9 @@ from models import units
 from models.errors import unknown_name
 from models.quantity import Quantity, format_number
 from models.solvers import Solution, Solver, all_solvers
-from rig import solving_reference as reference
 from rig.cli import output, plot
-from rig.solving_sweep import Sweep
+from rig.solving import reference as reference
+from rig.solving.sweep import Sweep
 
 if TYPE_CHECKING:
     from models.solvers.verification import Case

@@ -4,8 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from rig.following import Event
 from rig.report.page import Block, Table, shortened
+from rig.views.following import Event
 
 _ROUTINE = ("step", "prompt", "answer", "info", "limit")
 _TROUBLE = ("fault", "error")

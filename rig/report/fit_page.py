@@ -8,9 +8,9 @@ from models.chart import Chart
 from models.fitting import Fit
 from models.quantity import format_number
 from models.units import System
-from rig import summary_fits
 from rig.report.page import Block, Page, Plot, Section, Table, typeset, warnings
-from rig.review import Fitted
+from rig.views import summary_fits
+from rig.views.review import Fitted
 
 Charts = Callable[[Fit], Sequence[Chart]]  # data with fit, then residual
 

@@ -11,8 +11,8 @@ from models.life.analysis import LifeAnalysis
 from models.life.fits import LifeFit
 from models.quantity import Quantity
 from models.units import System
-from rig import summary_life
 from rig.report.page import Block, Page, Plot, Section, Table, warnings
+from rig.views import summary_life
 
 _MOST_SPECIMENS = 300
 _METHOD = (

@@ -13,8 +13,8 @@ from models import units
 from models.chart import Axis, Chart, Floats
 from models.quantity import Quantity, format_number
 from models.units import System
-from rig import summary
 from rig.report.page import Block, Plot, Table, shortened, typeset
+from rig.views import summary
 
 _MOST_PRINTED = 120
 _FEWEST_PLOTTED = 25

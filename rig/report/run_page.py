@@ -15,7 +15,7 @@ from models.errors import InputError, RigError
 from models.fitting import Fit
 from models.units import System
 from procedures.analysis import fit_charts
-from rig import comparing, summary
+from rig.analysis import comparing
 from rig.report import files
 from rig.report.equipment import calibration_blocks, instruments
 from rig.report.events import event_blocks
@@ -23,6 +23,7 @@ from rig.report.fit_page import fit_sections
 from rig.report.logged import table_blocks
 from rig.report.page import Block, Notice, Page, Section, Table, Tone, shortened, typeset, warnings
 from rig.report.theory_page import comparison_blocks, comparison_verdict
+from rig.views import summary
 
 _MOST_CHAPTERS, _MOST_NOTES, _MOST_EVENTS = 20, 40, 120
 _FAILURES_NAMED = 5

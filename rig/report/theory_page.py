@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 from models.quantity import Quantity
 from models.units import System
-from rig import summary
 from rig.report.logged import printed
 from rig.report.page import Block, Notice, Page, Plot, Section, Table, Tone, stacked, typeset, warnings
+from rig.views import summary
 
 if TYPE_CHECKING:
     from models.comparison import Comparison
     from models.solvers import Solution
-    from rig.solving_sweep import Sweep
+    from rig.solving.sweep import Sweep
 
 _TONES: dict[str, Tone] = {"pass": "good", "open": "caution", "fail": "bad"}
 _VERDICTS = {
@@ -42,7 +42,7 @@ def comparison_verdict(comparison: "Comparison") -> Notice:
 
 
 def comparison_blocks(comparison: "Comparison", system: System) -> list[Block]:
-    from rig import summary_comparison as words
+    from rig.views import summary_comparison as words
 
     rows, fitted = (
         [[name, *map(typeset, cells)] for name, *cells in listed(comparison, system)]

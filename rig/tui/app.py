@@ -17,9 +17,9 @@ from textual.screen import Screen
 from logs.store import StoredRun
 from models import units
 from models.errors import RigError
-from rig import preferences
 from rig.cli.output import printable
-from rig.station import Going, Station
+from rig.operating import preferences
+from rig.operating.station import Going, Station
 from rig.tui.screens.bench import BenchPage
 from rig.tui.screens.dialogs import Alarm, Question
 from rig.tui.screens.help import Help, Palette, commands

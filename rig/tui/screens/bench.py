@@ -15,11 +15,11 @@ from textual.widgets.option_list import Option
 
 from models.errors import RigError
 from models.inputs import Input
-from rig import preferences
-from rig.bench.editing import BenchDraft
-from rig.bench.session import BenchSession
 from rig.bench.simulation import bench_names
-from rig.bench.tending import Instrument
+from rig.operating import preferences
+from rig.operating.editing import BenchDraft
+from rig.operating.session import BenchSession
+from rig.operating.tending import Instrument
 from rig.tui import text
 from rig.tui.screens.page import Page
 from rig.tui.screens.setup import Editor

@@ -8,8 +8,8 @@ from textual.widgets import Button, Input
 
 from models import units
 from models.errors import RigError
-from rig import control
-from rig.station import Going
+from rig.operating.station import Going
+from rig.running import control
 from rig.tui.screens.dialogs import Dialog
 
 

@@ -12,13 +12,13 @@ from textual.widgets import Input
 
 from models.chart import Chart
 from models.errors import RigError
-from rig import review, run_index, summary
 from rig.tui import text
 from rig.tui.screens.page import Page
 from rig.tui.screens.run import RunPage
 from rig.tui.widgets.chart import ChartDeck
 from rig.tui.widgets.run_table import RunTable
 from rig.tui.widgets.sheet import Sheet
+from rig.views import review, run_index, summary
 
 _SETTLE = 0.2
 

@@ -12,7 +12,7 @@ from models.chart import Chart
 from models.errors import RigError
 from models.inputs import Input
 from models.solvers import Solution, all_solvers, find_solver
-from rig.solving import solve_with
+from rig.solving.api import solve_with
 from rig.tui import text
 from rig.tui.screens.picking import PickingPage
 from rig.tui.widgets.chart import ChartDeck

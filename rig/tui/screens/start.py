@@ -15,8 +15,8 @@ from models.errors import RigError
 from models.inputs import REQUIRED, Input
 from procedures.catalog import find_procedure, procedure_names
 from procedures.engine.definition import Procedure
-from rig import preferences
 from rig.bench import simulation
+from rig.operating import preferences
 from rig.tui import text
 from rig.tui.screens.dialogs import FormDialog
 from rig.tui.screens.picking import PickingPage

@@ -15,8 +15,8 @@ from textual.widgets import Input as TextInput
 from models import units
 from models.errors import InputError
 from models.inputs import Input
-from rig import summary
 from rig.tui.text import cell, literal
+from rig.views import summary
 
 if TYPE_CHECKING:
     from rig.tui.app import RigApp

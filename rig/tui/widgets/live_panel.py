@@ -11,11 +11,11 @@ from textual.widgets import Static
 
 from logs.live import LiveState
 from models.quantity import Quantity, format_duration
-from rig.following import Look
 from rig.tui.text import lamp, literal
 from rig.tui.widgets.big_number import BigNumber
 from rig.tui.widgets.chart import ChartDeck
 from rig.tui.widgets.sheet import EventLog
+from rig.views.following import Look
 
 if TYPE_CHECKING:
     from rig.tui.app import RigApp

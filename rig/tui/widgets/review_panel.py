@@ -9,12 +9,12 @@ from textual.containers import Container
 from textual.widgets import TabbedContent, TabPane
 
 from models.units import System
-from rig import summary, summary_fits
-from rig.review import Fitted, Review
 from rig.tui import text
 from rig.tui.widgets.chart import ChartDeck
 from rig.tui.widgets.sheet import EventLog, Sheet
 from rig.tui.widgets.theory_panel import TheoryPanel
+from rig.views import summary, summary_fits
+from rig.views.review import Fitted, Review
 
 if TYPE_CHECKING:
     from rig.tui.app import RigApp

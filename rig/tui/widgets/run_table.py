@@ -13,8 +13,8 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 from textual.visual import Visual
 
-from rig.run_index import COLUMNS, RunRow, arranged
 from rig.tui.text import cell, literal, state
+from rig.views.run_index import COLUMNS, RunRow, arranged
 
 if TYPE_CHECKING:
     from rig.tui.app import RigApp

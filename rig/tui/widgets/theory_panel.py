@@ -10,7 +10,7 @@ from textual.containers import Container
 
 from logs.store import StoredRun
 from models.errors import RigError
-from rig import comparing
+from rig.analysis import comparing
 from rig.tui import text
 from rig.tui.widgets.chart import ChartDeck
 from rig.tui.widgets.sheet import Sheet
@@ -53,7 +53,7 @@ class TheoryPanel(Container):
     def _redraw(self) -> None:
         if not (found := self._comparison):
             return
-        from rig import summary_comparison as words
+        from rig.views import summary_comparison as words
 
         sheet, system = self.query_one(Sheet), self.app.system
         sheet.border_title = text.literal(f"{found.verdict.upper()} · {words.heading(found)}")

@@ -7,7 +7,7 @@ from textual.containers import Horizontal
 from textual.content import Content
 from textual.widgets import Static
 
-from rig.console import status_line
+from rig.running.console import status_line
 from rig.tui.text import literal
 
 if TYPE_CHECKING:

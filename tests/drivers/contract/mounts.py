@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import pytest
 
 from drivers import registry
-from drivers.instruments.modbus import crc
+from drivers.protocols.modbus import crc
 from drivers.roles import fills, may_fill
 from drivers.roles.sensors import ForceGauge, Thermometer
 from drivers.sim.benches import hinge_fatigue

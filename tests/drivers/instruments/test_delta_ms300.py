@@ -11,7 +11,7 @@ import pytest
 
 from drivers.clock import RealClock
 from drivers.errors import InstrumentError, SafetyFault, WrongInstrument
-from drivers.instruments.modbus import READ_INPUT, Modbus, Refused, crc
+from drivers.protocols.modbus import READ_INPUT, Modbus, Refused, crc
 from drivers.sim.emulators.delta_ms300 import MS300Emulator
 from drivers.sim.plants.crank import CrankPlant
 from drivers.transport.link import Link

@@ -10,7 +10,7 @@ import pyvisa
 
 from drivers.clock import RealClock
 from drivers.errors import InstrumentError, PortError
-from drivers.instruments.scpi import Scpi, number
+from drivers.protocols.scpi import Scpi, number
 from drivers.transport.link import Link
 from drivers.transport.visa_port import VisaPort
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from textual.events import Key
 from textual.keys import _character_to_key
 
-from rig import preferences
-from rig.station import Station
+from rig.operating import preferences
+from rig.operating.station import Station
 from rig.tui.app import RigApp
 from tests.rig.made_runs import own_procedure
 

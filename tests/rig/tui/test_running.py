@@ -7,7 +7,7 @@ import pytest
 
 import rig
 from logs import live
-from rig import preferences
+from rig.operating import preferences
 from tests.rig.made_runs import RUNS, own_procedure, running
 from tests.rig.tui.driving import offer_own_procedure, operating
 from tests.support import wait_for
@@ -113,7 +113,7 @@ async def test_stop_straight_after_start_leaves_nothing_going():
 
 
 async def test_stop_is_shown_and_heard_everywhere(monkeypatch):
-    monkeypatch.setattr("rig.control.stop", lambda run: run)  # this process holds the run itself
+    monkeypatch.setattr("rig.running.control.stop", lambda run: run)  # this process holds the run itself
     places = [
         ("f2", "Procedures"),
         ("f4", "1 run"),

@@ -5,9 +5,9 @@ from pytest_textual_snapshot import SVGImageExtension
 
 from models.quantity import Quantity
 from procedures.catalog import find_procedure
-from rig import preferences
-from rig.bench.tending import Instrument
-from rig.station import Station
+from rig.operating import preferences
+from rig.operating.station import Station
+from rig.operating.tending import Instrument
 from rig.tui.screens.start import StartPage
 from tests.rig.made_runs import release, running
 from tests.rig.tui.driving import offer_own_procedure, operating

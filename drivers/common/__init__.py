@@ -1,0 +1,1 @@
+"""What several drivers share above the wire."""

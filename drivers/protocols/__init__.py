@@ -1,0 +1,1 @@
+"""Wire protocols: framing, checksums and replies, apart from any one instrument."""

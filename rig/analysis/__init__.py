@@ -1,0 +1,1 @@
+"""From runs and files to fits, lives and comparisons."""

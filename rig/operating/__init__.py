@@ -1,0 +1,1 @@
+"""What the operator's screen does, with no screen in it."""

@@ -1,0 +1,1 @@
+"""Starting, resuming, following and stopping runs, singly, in sequence or under pytest."""

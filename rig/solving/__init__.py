@@ -1,0 +1,1 @@
+"""Solvers for people: typed inputs, sweeps, and inputs taken from a run."""

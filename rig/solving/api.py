@@ -1,0 +1,72 @@
+"""`rig.solve`: one solution or a sweep, with inputs that are typed or taken from a run."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, overload
+
+from logs.store import StoredRun, find_run
+from models.solvers import Solution, find_solver
+from rig.solving.measured import measured_in
+from rig.solving.sweep import Ranges, Sweep, run_sweep
+
+RunLike = StoredRun | str | Path
+
+
+@overload
+def solve(
+    solver: str,
+    /,
+    *,
+    sweep: None = None,
+    using: RunLike | None = None,
+    runs: str | Path | None = None,
+    **inputs: Any,
+) -> Solution: ...
+
+
+@overload
+def solve(
+    solver: str,
+    /,
+    *,
+    sweep: Ranges,
+    using: RunLike | None = None,
+    runs: str | Path | None = None,
+    **inputs: Any,
+) -> Sweep: ...
+
+
+def solve(
+    solver: str,
+    /,
+    *,
+    sweep: Ranges | None = None,
+    using: RunLike | None = None,
+    runs: str | Path | None = None,
+    **inputs: Any,
+) -> Solution | Sweep:
+    """Solve a model. An input is an SI number or text with a unit; the others take their defaults.
+
+        rig.solve("basket-drive", spring_rate="112 in*lbf/rad").results["motor_power"]
+        rig.solve("basket-drive", sweep={"gear_ratio": (14, 18, 5)}).table()
+
+    `sweep` gives one or two inputs as (from, to, count). `using` is a run, found in the folder `runs`, whose
+    results fill the inputs of the same name and carry their uncertainty into the answer.
+    """
+    return solve_with(solver, inputs, sweep, using, runs)
+
+
+def solve_with(
+    name: str,
+    inputs: Mapping[str, Any],
+    sweep: Ranges | None = None,
+    using: RunLike | None = None,
+    runs: str | Path | None = None,
+) -> Solution | Sweep:
+    """The same with the inputs in a mapping, for names that come from a person."""
+    solver = find_solver(name)
+    if using is None:
+        return solver(inputs) if sweep is None else run_sweep(solver, inputs, sweep)
+    run = using if isinstance(using, StoredRun) else find_run(using, Path(runs) if runs else None)
+    measured = measured_in(run, solver, inputs)
+    return measured.solve(solver, inputs) if sweep is None else run_sweep(solver, inputs, sweep, measured)
