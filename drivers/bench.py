@@ -1,6 +1,6 @@
 """A bench's instruments, ready to be connected."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -42,11 +42,11 @@ class Bench:
     def actuators(self) -> dict[str, Actuator]:
         return {name: driver for name, driver in self.instruments.items() if isinstance(driver, Actuator)}
 
-    def sensor_links(self) -> Iterator[Link]:
+    def sensor_links(self) -> list[Link]:
         """The links that no actuator needs, so that the control loop can turn while they wait."""
         actuators = self.actuators
         needed = [link for name, link in self.links.items() if name.partition(".")[0] in actuators]
-        return (link for link in self.links.values() if link not in needed)
+        return [link for link in self.links.values() if link not in needed]
 
     def connect(self) -> None:
         for name, driver in self.drivers.items():

@@ -102,7 +102,7 @@ def _read_unit(text: str) -> Any:
         raise refusal
     try:
         unit = _registry().parse_units(spelt)
-        size = _registry().get_root_units(unit, check_nonmult=False)[0]
+        size: Any = _registry().get_root_units(unit, check_nonmult=False)[0]
     except Exception:  # pint passes on whatever its tokenizer and evaluator raise
         raise refusal from None
     if not 1e-100 < abs(size) < 1e100:

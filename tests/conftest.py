@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from rig.cli import main
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers have a core each already
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -7,7 +7,7 @@ from rig.bench import reference as driver_reference
 from rig.bench.assembly import assemble
 from rig.bench.spec import parse_bench
 
-PAGE = (Path(__file__).parents[2] / driver_reference.PAGE).read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / driver_reference.PAGE).read_text(encoding="utf-8")
 
 
 def test_the_keys_are_current():

@@ -149,7 +149,7 @@ def test_stop_deals_with_a_frozen_run_and_says_when_it_cannot_confirm(cli, monke
 
 def test_the_bench_s_command_hears_of_the_end_and_its_failure_is_kept(cli):
     Path("quiet.py").write_text("import rig\n@rig.procedure\ndef quiet(run):\n    run.result('x', 2, 'N')")
-    tell = "import os, sys; open('told', 'w').write(os.environ['RIG_STATUS'] + os.environ['RIG_RESULTS']); sys.exit(4)"
+    tell = "from os import environ as e; open('told', 'w').write(e['RIG_STATUS'] + e['RIG_RESULTS']); exit(4)"
     Path("b.toml").write_text(
         f"simulated = true\nruns = 'kept'\non_end = {json.dumps([sys.executable, '-c', tell])}"
     )

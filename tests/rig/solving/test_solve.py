@@ -16,7 +16,7 @@ from models.solvers import all_solvers, hinge, verification
 from rig.solving import reference as solving_reference
 
 IN_LBF = 0.112984829
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 STIFF = {"spring_rate": "250 in*lbf/rad", "gear_ratio": 13}
 
 
