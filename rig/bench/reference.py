@@ -10,7 +10,7 @@ from drivers.common.scaling import Calibration
 from drivers.registry import built_in_names, driver_class
 from drivers.roles import roles_of
 from models import inputs
-from rig.bench.spec import options_of, part_roles
+from rig.bench.spec import part_roles
 from rig.solving.reference import input_row, markdown_table
 
 PAGE = Path("docs/instruments.md")
@@ -28,7 +28,7 @@ def refreshed(page: str) -> str:
     parts = [_PREFACE, markdown_table(_HEADINGS, [input_row(key) for key in calibration.values()])]
     for name in built_in_names():
         driver = driver_class(name)
-        keys = options_of(driver)
+        keys = inputs.inputs_of(driver)
         is_calibrated = calibration.keys() <= keys.keys()
         facts = [f"Roles: {', '.join(roles_of(driver)) or 'none; it is a part'}."]
         if "link" in inputs.other_parameters(driver) and not driver.prefers_visa:

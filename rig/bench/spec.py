@@ -3,7 +3,7 @@
 import re
 import shlex
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -115,10 +115,6 @@ def parse_bench(content: Mapping[str, Any], folder: Path = Path()) -> BenchSpec:
     return spec
 
 
-def options_of(driver: Callable[..., Driver]) -> dict[str, inputs.Input]:
-    return inputs.inputs_of(driver)
-
-
 def part_roles(driver: type[Driver]) -> dict[str, Any]:
     return {n: role for n, role in inputs.other_parameters(driver).items() if n not in ("link", "clock")}
 
@@ -129,7 +125,7 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
     try:
         driver_name = _driver_name(table)
         driver = driver_class(driver_name)
-        declared, parts = options_of(driver), part_roles(driver)
+        declared, parts = inputs.inputs_of(driver), part_roles(driver)
         has_link = "link" in inputs.other_parameters(driver)
         keys = ["driver", *(_LINK_KEYS if has_link else ()), *declared, *parts]
         for key in table:

@@ -17,7 +17,7 @@ from models import inputs
 from models.errors import InputError, unknown_name
 from procedures.engine.definition import Procedure
 from rig.bench.simulation import simulation_for
-from rig.bench.spec import options_of, part_roles
+from rig.bench.spec import part_roles
 
 _HEADING = """\
 # The bench for {name}. Fill in each address and go through the values that are set: they are examples.
@@ -77,7 +77,7 @@ class _Template:
         if others := [other for other in able if other != chosen]:
             about += f" Other drivers: {', '.join(others)}."
         lines = [f"[{name}]", _line("driver", chosen), *self._link(name, driver, example)]
-        lines += [*(_option(option, example) for option in options_of(driver).values()), ""]
+        lines += [*(_option(option, example) for option in inputs.inputs_of(driver).values()), ""]
         for part, annotation in part_roles(driver).items():
             lines += self.section(f"{name}.{part}", *inputs.without_none(annotation), example.get(part, {}))
         about = f"Optional. {about}" if optional else about
