@@ -22,7 +22,7 @@ _LEVELS, _SHAPES = 41, 12
 
 
 @dataclass(frozen=True)
-class Calibration:
+class AngleCalibration:
     angles: Floats  # the points that lie on the track
     volts: Floats
     curve: Polynomial
@@ -58,7 +58,7 @@ class Calibration:
         return SignalError(tuple(levels), tuple(map(tuple, rows)))
 
 
-def fit_calibration(angles: Floats, volts: Floats, order: int = 1) -> Calibration:
+def fit_calibration(angles: Floats, volts: Floats, order: int = 1) -> AngleCalibration:
     """`angles` rise. Points at either end that lie in the dead band are left out."""
     kept = _on_the_track(angles, volts)
     angles, volts = angles[kept], volts[kept]
@@ -68,7 +68,7 @@ def fit_calibration(angles: Floats, volts: Floats, order: int = 1) -> Calibratio
             f"{FEWEST_POINTS} are needed. Use a smaller step."
         )
     departures = angles - Polynomial.fit(volts, angles, 1)(volts)
-    return Calibration(
+    return AngleCalibration(
         angles, volts, Polynomial.fit(volts, angles, order), departures, *_sizes(angles, departures)
     )
 

@@ -89,8 +89,7 @@ def _about(table: "pa.Table") -> dict[str, Any]:
         raise InputError("The table's 'rig' metadata is damaged. Restore it from a copy.") from None
 
 
-def columns_of(table: "pa.Table") -> dict[str, Column]:
-    """The columns that hold numbers."""
+def numeric_columns(table: "pa.Table") -> dict[str, Column]:
     from pyarrow import types
 
     return {
@@ -112,7 +111,9 @@ def fit_table(
 ) -> list[Fit]:
     """The fits of each repeat in turn, best first. With no `analysis`, the table's own is used."""
     analysis = analysis or stored_analysis(table) or Analysis()
-    return fit_columns(columns_of(table), analysis, source=source, model=model, simulated=is_simulated(table))
+    return fit_columns(
+        numeric_columns(table), analysis, source=source, model=model, simulated=is_simulated(table)
+    )
 
 
 def fit_columns(
@@ -191,7 +192,7 @@ def best_fits(fits: Sequence[Fit]) -> list[Fit]:
 
 def fit_charts(table: "pa.Table", fits: Sequence[Fit], analysis: Analysis | None = None) -> list[Chart]:
     """The data with the curve of `fits[0]`, and its residual. Slice `fits` for another model or repeat."""
-    return column_charts(columns_of(table), fits[0], analysis or stored_analysis(table) or Analysis())
+    return column_charts(numeric_columns(table), fits[0], analysis or stored_analysis(table) or Analysis())
 
 
 def column_charts(columns: Columns, fit: Fit, analysis: Analysis) -> list[Chart]:

@@ -6,7 +6,7 @@ from typing import Any
 from logs.store import StoredRun
 from models.comparison import Evidence, Theory
 from models.quantity import Quantity
-from procedures.analysis import columns_of, stored_analysis
+from procedures.analysis import numeric_columns, stored_analysis
 
 
 def evidence_for(run: StoredRun, theory: Theory, results: dict[str, Quantity]) -> Evidence:
@@ -15,7 +15,7 @@ def evidence_for(run: StoredRun, theory: Theory, results: dict[str, Quantity]) -
     table = run.table(theory.table)
     analysis = stored_analysis(table)
     error = analysis.signal_error if analysis and [analysis.signal] == theory.signals else None
-    return Evidence(columns_of(table), results, signal_error=error)
+    return Evidence(numeric_columns(table), results, signal_error=error)
 
 
 def stored_results(stored: Mapping[str, Any]) -> dict[str, Quantity]:

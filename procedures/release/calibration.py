@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.errors import InstrumentError
 from logs.store import StoredRun, find_run, is_run, run_folders
-from models.calibration import Calibration, fit_calibration
+from models.calibration import AngleCalibration, fit_calibration
 from models.chart import Floats
 from models.errors import InputError
 from models.inputs import given
@@ -29,7 +29,7 @@ class Potentiometer:
     max_linearity: float = given("0.25 %", "Limit on the departure from a straight line", above=0)
 
 
-def calibrate(run: Run, recorder: Recorder, settings: Potentiometer) -> Calibration:
+def calibrate(run: Run, recorder: Recorder, settings: Potentiometer) -> AngleCalibration:
     table = run.table("calibration", angle="rad", voltage="V")
     if settings.calibration:
         angles, volts = _renewed(run, recorder, _stored_run(run, settings.calibration))

@@ -8,7 +8,7 @@ import numpy as np
 from drivers.errors import InstrumentError
 from drivers.roles.actuators import Switch
 from drivers.roles.oscilloscope import Trace, Window
-from models.calibration import Calibration
+from models.calibration import AngleCalibration
 from procedures.engine.run import Run
 from procedures.release.calibration import steady_volts
 from procedures.release.recorder import Recorder, between
@@ -27,7 +27,7 @@ class Releaser:
     run: Run
     recorder: Recorder
     catch: Switch
-    calibration: Calibration
+    calibration: AngleCalibration
     duration: float
     expected_swing: float
     _wanted: Window | None = None

@@ -8,7 +8,7 @@ from logs.store import StoredRun
 from models.comparison import Evidence, Theory
 from models.quantity import Quantity
 from models.solvers import find_solver
-from procedures.analysis import columns_of
+from procedures.analysis import numeric_columns
 from procedures.comparison import evidence_for
 
 _RELEASE_TOLERANCE = 0.03
@@ -32,7 +32,7 @@ def release_case(run: StoredRun) -> tuple[Theory, Evidence]:
 
 def fatigue_case(run: StoredRun, design: Mapping[str, Any]) -> tuple[Theory, Evidence]:
     """Cycles at earlier loads count as the cycles at the last load that do the same damage (Miner's rule)."""
-    solver, columns = find_solver("hinge-life"), columns_of(run.table("samples"))
+    solver, columns = find_solver("hinge-life"), numeric_columns(run.table("samples"))
     law = solver.resolve({name: value for name, value in design.items() if name in solver.inputs})
     counts, loads = columns["cycles"].values, columns["load"].values
     changes = (loads[1:] != loads[:-1]).nonzero()[0]

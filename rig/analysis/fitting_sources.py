@@ -21,9 +21,9 @@ from models.fitting.given import Given
 from procedures.analysis import (
     Analysis,
     column_charts,
-    columns_of,
     fit_columns,
     is_simulated,
+    numeric_columns,
     stored_analysis,
 )
 
@@ -137,7 +137,7 @@ def _from_arrays(pair: Any, request: Request) -> Dataset:
 
 
 def _from_table(table: "pa.Table", request: Request, name: str | None) -> Dataset:
-    columns, stored = columns_of(table), stored_analysis(table)
+    columns, stored = numeric_columns(table), stored_analysis(table)
     signal = request.signal
     if str(signal).isdecimal() and signal not in columns and 1 <= int(str(signal)) <= table.num_columns:
         signal = table.column_names[int(str(signal)) - 1]
@@ -145,7 +145,7 @@ def _from_table(table: "pa.Table", request: Request, name: str | None) -> Datase
         from logs.readers.assembly import recording_from
         from logs.readers.parquet import from_arrow
 
-        columns = columns_of(recording_from(from_arrow(table), request.reading).to_table())
+        columns = numeric_columns(recording_from(from_arrow(table), request.reading).to_table())
     elif TIME in columns and (unit := request.reading.time_unit or columns[TIME].unit) not in ("1", "s"):
         columns[TIME] = Column(columns[TIME].values * _meaning(unit, "s")[0], "s")
     dataset = _dataset(columns, None if signal is None else str(signal), request, stored)

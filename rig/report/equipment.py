@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from logs.manifest import Manifest
-from models.calibration import FEWEST_POINTS, Calibration, fit_calibration
+from models.calibration import FEWEST_POINTS, AngleCalibration, fit_calibration
 from models.chart import Axis, Chart, Floats, Series
 from models.errors import InputError
 from models.units import System
@@ -55,7 +55,7 @@ def calibration_blocks(table: pa.Table, system: System) -> list[Block]:
     return [_plot(found, angles, volts), remark, *printed("", table.drop_columns("time"), system)]
 
 
-def _plot(found: Calibration, angles: Floats, volts: Floats) -> Plot:
+def _plot(found: AngleCalibration, angles: Floats, volts: Floats) -> Plot:
     line = found.volts.mean() + found.sensitivity * (found.angles - found.angles.mean())
     series = [Series("points", found.angles, found.volts, "points"), Series("line", found.angles, line)]
     if (off_track := ~np.isin(angles, found.angles)).any():

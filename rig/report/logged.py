@@ -41,7 +41,7 @@ def _plots(name: str, table: pa.Table, drawn: Collection[str | None]) -> list[Bl
     as_numbers = pa.schema(
         each.with_type(pa.int64()) if each.name in lamps else each for each in table.schema
     )
-    every = summary.column_charts(table.cast(as_numbers), name) if "time" in table.column_names else {}
+    every = summary.time_charts(table.cast(as_numbers), name) if "time" in table.column_names else {}
     charts = {key: chart for key, chart in every.items() if key not in drawn and _varies(chart.series[0].y)}
     counter = []
     if "cycles" in charts and len(charts) > 1 and (np.diff(count := charts["cycles"].series[0].y) >= 0).all():

@@ -54,7 +54,7 @@ def review(folder: Path) -> Review:
     charts = [
         chart
         for name in sorted(filter(rows.get, rows), key=lambda name: -rows[name])
-        for chart in summary.column_charts(tables[name], name).values()
+        for chart in summary.time_charts(tables[name], name).values()
     ]
     return Review(run, Fitted(fits, drawn), charts, events, rows)
 

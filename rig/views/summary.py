@@ -95,7 +95,7 @@ def fitted_tables(run: StoredRun) -> list[str]:
     return list(dict.fromkeys(fit["table"] for fit in run.manifest.fits))
 
 
-def column_charts(table: "pa.Table", title: str) -> "dict[str, Chart]":
+def time_charts(table: "pa.Table", title: str) -> "dict[str, Chart]":
     """Each numeric column against time."""
     from logs.tables import columns_of
 
