@@ -1,0 +1,56 @@
+"""What a release has promised: its exported names, and that the runs it stored still open."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import rig
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+EXPORTED = """
+run open_run read fit life solve compare Quantity
+RigError InputError InstrumentError SafetyFault
+procedure given Run Limit Stage sweep record Stream Heater Theory Design
+Sensor DisplacementTransducer StreamingTransducer ForceGauge Thermometer Oscilloscope Window
+Switch MotorController ServoMotor FatigueCrank PowerSupply
+Driver Link SerialSettings BadReply
+"""
+
+
+@pytest.fixture
+def format_1():
+    shutil.copytree(FIXTURES / "format-1", "runs")
+
+
+def test_the_exported_names_are_exactly_those_promised():
+    assert sorted(rig.__all__) == sorted(EXPORTED.split())
+    assert all(callable(getattr(rig, name)) for name in rig.__all__)
+
+
+def test_a_format_1_release_opens_whole_and_refits_to_its_result(format_1, cli):
+    run = rig.open_run("basket-release")
+    assert (run.verdict, run.tables) == ("pass", {"calibration": 37, "capture": 9700, "events": 45})
+    assert run.results["inertia"].value == pytest.approx(0.24360170)
+    refitted = rig.fit(run.folder / "capture.parquet")[0].parameters["inertia"]
+    assert refitted.value == pytest.approx(run.results["inertia"].value, rel=1e-4)
+    assert refitted.uncertainty == pytest.approx(run.results["inertia"].uncertainty, rel=0.05)
+    for command in ("show", "compare", "export", "report"):
+        assert cli(command, run.name).status == 0
+
+
+def test_a_format_1_fatigue_run_opens_whole(format_1, cli):
+    run = rig.open_run("174432")
+    assert (run.results["cycles"].value, run.results["broke"].value) == (648, True)
+    assert run.tables == {"events": 6, "samples": 159, "sittings": 1}
+    assert run.table("samples").schema.field("sag").metadata[b"unit"] == b"m"
+    for command in ("show", "compare", "export", "report"):
+        assert cli(command, run.name).status == 0
+
+
+def test_a_format_1_journal_opens_and_its_run_resumes(format_1, cli):
+    killed = rig.open_run("174435")
+    rows = killed.table("samples")
+    assert (killed.status, len(rows)) == ("interrupted", 54)
+    assert cli("resume", killed.name, "--yes", "--json").json["results"]["cycles"]["value"] == 648
+    assert killed.table("samples").slice(0, len(rows)).equals(rows)
