@@ -62,7 +62,9 @@ class SerialPort:
 
     def write(self, data: bytes, patience: float) -> None:
         try:
-            self._serial.write(data)
+            sent = 0 if self._handle is None else _write_handle(self._handle, data)
+            if sent < len(data):
+                self._serial.write(data[sent:])
         except _FAILURES as error:
             raise self._lost(error) from None
 
@@ -93,6 +95,14 @@ class SerialPort:
 
     def _lost(self, error: Exception) -> PortError:
         return PortError(f"{self._name} has gone ({error}). Check its cable and plug it in again.")
+
+
+def _write_handle(handle: int, data: bytes) -> int:
+    """What fits at once, which is nearly always all. pyserial would also wait for room for more."""
+    try:
+        return os.write(handle, data)
+    except BlockingIOError:
+        return 0
 
 
 def _read_handle(handle: int, timeout: float) -> bytes:
