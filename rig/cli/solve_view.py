@@ -102,7 +102,7 @@ def show_sweep(sweep: Sweep, chosen: list[str], system: units.System, saved: Pat
         output.say(f"Also, by --show: {', '.join(others)}", "dim")
     if plotted := next((name for name in names if name in sweep.outputs), None):
         output.say()
-        plot.show(sweep.chart(plotted), system)
+        plot.show(sweep.chart(plotted, system), system)
     output.warn(sweep.warnings)
     if saved:
         output.say(f"Wrote {len(rows):,} rows to {saved}")

@@ -77,7 +77,10 @@ def sweep_page(sweep: "Sweep", chosen: Sequence[str], system: System) -> Page:
     cautions = [text for point in sweep.points for text in point.warnings][:1]
     blocks: list[Block] = [
         *warnings([*sweep.warnings, *(f"For example: {text}" for text in refusals + cautions)]),
-        *(Plot([sweep.chart(name) for name in names[i : i + 2]], (1.7,)) for i in range(0, len(names), 2)),
+        *(
+            Plot([sweep.chart(name, system) for name in names[i : i + 2]], (1.7,))
+            for i in range(0, len(names), 2)
+        ),
         *printed("", table, system, shown),
         f"The first {_SWEPT_ROWS} points are listed. -o FILE.csv saves all."
         * (len(sweep.points) > _SWEPT_ROWS),

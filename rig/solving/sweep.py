@@ -71,12 +71,14 @@ class Sweep:
         results = (point.results.get(output) for point in self.points)
         return np.array([getattr(r, part) if isinstance(r, Quantity) else None for r in results], dtype=float)
 
-    def chart(self, output: str) -> Chart:
+    def chart(self, output: str, system: units.System = "si") -> Chart:
         """An output against the first swept input, with a line for each of a few values of the second."""
         (name, along), *others = self.grid.items()
         x = np.array([quantity.value for quantity in along])
         lines = self.column(output).reshape(len(x), -1).T
-        labels = [f"{other}={value}" for other, values in others for value in values] or [output]
+        labels = [f"{other}={value.format(system)}" for other, values in others for value in values] or [
+            output
+        ]
         chosen = np.unique(np.linspace(0, len(lines) - 1, _MOST_SERIES).round().astype(int))
         sample = self.outputs.get(output, Quantity(math.nan))
         return Chart(

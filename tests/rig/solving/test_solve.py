@@ -114,6 +114,14 @@ def test_a_sweep_marks_points_with_no_solution_and_goes_on(cli):
     assert (len(rows), rows[0]["motor_power (W)"], rows[-1]["no_solution"]) == (9, "", "")
 
 
+@pytest.mark.parametrize(
+    ("system", "label"), [("us", "spring_rate=150 in*lbf/rad"), ("si", "spring_rate=16.9477")]
+)
+def test_a_sweeps_lines_are_labelled_in_the_units_asked_for(cli, system, label):
+    sweeps = "--sweep", "gear_ratio=14:18:2", "--sweep", "spring_rate=140:150 in*lbf/rad:2"
+    assert label in cli("solve", "basket-drive", *sweeps, "--units", system).out
+
+
 def test_a_sweep_with_no_solution_anywhere_still_says_why(cli):
     outcome = cli("solve", "hinge-stress", "--sweep", "load=-2:0N:3", "-o", "none.csv")
     assert outcome.status == 0
