@@ -96,6 +96,7 @@ def numeric_columns(table: "pa.Table") -> dict[str, Column]:
         about.name: Column(
             column.to_numpy().astype(float, copy=False),
             (about.metadata or {}).get(b"unit", b"").decode() or "1",
+            (about.metadata or {}).get(b"shown", b"").decode() or None,
         )
         for about, column in zip(table.schema, table.columns, strict=True)
         if types.is_floating(about.type) or types.is_integer(about.type) or types.is_boolean(about.type)
@@ -206,7 +207,11 @@ def column_charts(columns: Columns, fit: Fit, analysis: Analysis) -> list[Chart]
         curve = Series(fit.model, grid, predicted if grid is x else fit.predict(grid))
     else:
         across, curve = x[0], Series(fit.model, x[0], predicted, "points")
-    x_axis = Axis(chosen.variable, columns[chosen.variable].unit if chosen.variable != TIME else "s")
+    variable, signal = columns[chosen.variable], columns.get(fit.signal)
+    x_axis = (
+        Axis(TIME, "s") if chosen.variable == TIME else Axis(chosen.variable, variable.unit, variable.shown)
+    )
+    shown = signal.shown if signal and signal.unit == fit.signal_unit else None
     change = "delta_K" if fit.signal_unit == "K" else fit.signal_unit
     marks = [f"repeat {fit.repeat}"] * (fit.repeat is not None) + ["simulated"] * fit.simulated
     mark = f" ({', '.join(marks)})" if marks else ""
@@ -214,13 +219,13 @@ def column_charts(columns: Columns, fit: Fit, analysis: Analysis) -> list[Chart]
         Chart(
             f"Data and fit{mark}",
             x_axis,
-            Axis(fit.signal, fit.signal_unit),
+            Axis(fit.signal, fit.signal_unit, shown),
             (Series("data", across, y, "points"), curve),
         ),
         Chart(
             f"Residual{mark}",
             x_axis,
-            Axis("data − fit", change),
+            Axis("data − fit", change, shown if change == fit.signal_unit else None),
             (Series("residual", across, y - predicted, "points"),),
         ),
     ]

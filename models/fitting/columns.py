@@ -22,6 +22,7 @@ class Column:
 
     values: Floats
     unit: str = "1"
+    shown: str | None = None  # a unit that suits it better on screen
 
 
 Columns = Mapping[str, Column]

@@ -87,10 +87,7 @@ class Dataset:
         return replace(fit, parameters=parameters, warnings=(*self.notes, *fit.warnings))
 
     def charts(self, fit: Fit) -> list[Chart]:
-        charts = column_charts(self.columns, fit, self.analysis)
-        return [
-            replace(c, y=replace(c.y, shown=self.shown)) if c.y.unit == fit.signal_unit else c for c in charts
-        ]
+        return column_charts(self.columns, fit, self.analysis)
 
 
 def load(source: Any, request: Request) -> list[Dataset]:
@@ -216,7 +213,7 @@ def _dataset(
             scale, offset, unit, note = _stated_meaning(name, unit, request.formula is not None)
             notes += note
             shown = columns[name].unit if unit not in ("1", "rad") and not request.formula else None
-        columns[name] = Column(values * scale + offset, unit)
+        columns[name] = Column(values * scale + offset, unit, shown)
     model = function_model(request.model, request.start, request.given) if callable(request.model) else None
     return Dataset(columns, analysis, model, notes=tuple(notes), shown=shown)
 

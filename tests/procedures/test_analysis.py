@@ -58,6 +58,16 @@ def test_charts_show_the_samples_that_were_fitted():
     assert np.sum(residual.series[0].y ** 2) == pytest.approx(fits[3].sse, rel=1e-5)
 
 
+@pytest.mark.parametrize(("unit", "shown", "axes"), [("m", "mm", ["mm", "mm"]), ("K", "degC", ["degC", "K"])])
+def test_charts_are_in_the_unit_that_the_column_is_shown_in(unit, shown, axes):
+    time = np.linspace(0, 5, 200)
+    signal = 300 - np.exp(-time) + np.random.default_rng(0).normal(0, 1e-3, 200)
+    schema = pa.schema([("time", "double"), pa.field("y", "double", metadata={"unit": unit, "shown": shown})])
+    table = pa.table([time, signal], schema=schema)
+    charts = fit_charts(table, fit_table(table, Analysis("step")))
+    assert [chart.for_display("si", 100).y.unit for chart in charts] == axes
+
+
 def test_the_release_family_applies_only_with_a_torque():
     table = pa.table({"time": TIME, "angle": release(TIME, **BASKET)})
     assert {fit.family for fit in fit_table(table)} == {"ring-down", "step"}
