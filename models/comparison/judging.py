@@ -36,10 +36,11 @@ def judge(theory: Theory, evidence: Evidence, free: Sequence[str] | None = None)
         for row in rows
         if row.is_marginal
     ]
-    fitted = [
-        FittedInput(name, theory.name, nominal := case.p.quantity(name), replace(found, shown=nominal.shown))
-        for name, found in told.inputs.items()
-    ]
+    fitted = []
+    for name, found in told.inputs.items():
+        nominal = case.p.quantity(name)
+        stated = Quantity(found.value, found.unit) if evidence.scatter_unknown else found
+        fitted.append(FittedInput(name, theory.name, nominal, replace(stated, shown=nominal.shown)))
     relied_on = own.warnings if case.derived else ()
     warnings = [*evidence.warnings, *case.design["warnings"], *relied_on, *told.warnings, *marginal]
     return Comparison(rows, fitted, list(dict.fromkeys(warnings)), list(case.charts(told)))

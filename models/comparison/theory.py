@@ -94,6 +94,7 @@ class Evidence:
     at_least: Collection[str] = ()  # results that are only lower bounds, such as the life of a run-out
     signal_error: SignalError | None = None  # from a calibration
     warnings: Sequence[str] = ()
+    scatter_unknown: bool = False  # and far above the results' uncertainties, so fitted inputs are given none
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:

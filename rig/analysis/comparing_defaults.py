@@ -17,10 +17,12 @@ _LIFE_TOLERANCE = 0.5
 
 def release_case(run: StoredRun) -> tuple[Theory, Evidence]:
     torque = Quantity.from_json(run.manifest.analyses["capture"]["known"]["torque"])
-    radius = Quantity.from_json(run.manifest.parameters["pulley_radius"])
+    design = {"torque": torque.value}
+    if radius := run.manifest.parameters.get("pulley_radius"):  # the weight has no effect on the angle
+        design["weight"] = torque.value / Quantity.from_json(radius).value
     theory = Theory(
         "basket-release",
-        {"torque": torque.value, "weight": torque.value / radius.value},
+        design,
         {"angle": _RELEASE_TOLERANCE},
         free=["inertia", "damping", "contents_inertia", "zero", "delay"],
         uncertainty={"torque": torque.uncertainty or 0.0},
@@ -45,7 +47,7 @@ def fatigue_case(run: StoredRun, design: Mapping[str, Any]) -> tuple[Theory, Evi
     least, most = (run.results.get(f"cycles_at_{end}", Quantity(cycles)).value for end in ("least", "most"))
     broke = bool(run.results["broke"].value)
     warnings = [
-        "The uncertainties are those of the count. Specimens scatter far more: 'rig life' fits several."
+        "One specimen cannot show the scatter, so the strength has no uncertainty. 'rig life' fits several."
         if broke
         else "The specimen has not broken, so its life is only a lower bound and nothing is fitted."
     ]
@@ -66,4 +68,5 @@ def fatigue_case(run: StoredRun, design: Mapping[str, Any]) -> tuple[Theory, Evi
         {"cycles_to_failure": Quantity(float(lived), uncertainty=(most - least + 1) / 12**0.5)},
         () if broke else ["cycles_to_failure"],
         warnings=warnings,
+        scatter_unknown=True,
     )

@@ -37,7 +37,7 @@ def fitted_rows(comparison: Comparison, system: System) -> list[list[str]]:
         [
             each.name + (f" ({each.solver})" if names.count(each.name) > 1 else ""),
             each.nominal.format(system, 5),
-            each.fitted.format(system),
+            each.fitted.format(system, 5),
             _change(each),
         ]
         for each in comparison.fitted

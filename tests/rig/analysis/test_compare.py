@@ -136,6 +136,20 @@ def test_a_life_is_compared_with_the_damage_law(cli, strength, status):
     assert outcome.json["fitted"][0]["fitted"]["value"] == pytest.approx(strength * LBF, rel=0.003)
 
 
+def test_one_specimens_strength_claims_no_precision(cli):
+    fatigue(load="170 lbf")
+    assert "uncertainty" not in cli("compare", "latest", "--json").json["fitted"][0]["fitted"]
+    line = next(line for line in cli("compare", "latest").out.splitlines() if "strength" in line)
+    assert "266." in line and "±" not in line and "σ" not in line
+
+
+def test_a_release_that_records_no_pulley_is_compared_too():
+    run = rig.run("basket-release", sim={"scope": "dataq-di2108"})
+    rows = rig.compare(run).rows
+    del run.manifest.parameters["pulley_radius"]
+    assert rig.compare(run).rows == rows
+
+
 def test_earlier_loads_count_by_miners_rule(cli):
     Path("plan.csv").write_text("load (lbf),cycles\n170,120\n200,1000\n", encoding="utf-8")
     fatigue(schedule=Path("plan.csv"))
