@@ -67,6 +67,7 @@ class Keysight34970A(Driver):
             f"SENS:TEMP:TRAN:TC:RJUN:TYPE INT,{listed}",
             f"SENS:TEMP:TRAN:TC:CHEC ON,{listed}",  # or a broken one reads as a believable temperature
         )
+        # Not SYST:CTYP?, whose reply would pass for that of *IDN?, by which the link gets back into step.
         self._scpi.require_no_error(f"thermocouples on {listed}, which need a card in that slot")
         self._scpi.send(
             *(f"FORM:READ:{field} OFF" for field in ("CHAN", "TIME", "UNIT", "ALAR")),

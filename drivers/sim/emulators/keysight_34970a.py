@@ -49,7 +49,6 @@ class Keysight34970AEmulator(ScpiEmulator):
         self._reset()
         self.on("*RST", self._reset)
         self.on("ABORt", lambda: None)
-        self.on("SYSTem:CTYPe?", lambda slot: f"{maker},34901A,0,2.3" if slot == "100" else f"{maker},0,0,0")
         self.on("CONFigure:TEMPerature", self._configure)
         self.on("UNIT:TEMPerature", self._set_unit)
         self.on("[:SENSe]:TEMPerature:TRANsducer:TCouple:RJUNction:TYPE", self._set_junction)

@@ -1,6 +1,9 @@
+from contextlib import suppress
+
 import pytest
 
-from drivers.errors import InstrumentError
+from drivers.errors import BadReply, InstrumentError
+from drivers.protocols import scpi
 from drivers.sim.emulators.keysight_34970a import Keysight34970AEmulator
 from models.errors import InputError
 from tests.drivers.instruments.mounting import connected, new_world, on_link
@@ -70,6 +73,15 @@ def test_sections_that_share_a_scanner_read_their_own_channels():
     second = on_link(first.link, "keysight-34970a", channels=[103])
     second.connect()
     assert [each.temperatures()[0] for each in (first, second, first)] == pytest.approx([300, 400, 300])
+
+
+def test_no_reply_but_the_identity_passes_for_the_links_marker():
+    def is_identity(reply):
+        with suppress(BadReply):
+            return scpi.identity(reply.decode().strip())
+
+    assert is_identity(b"HEWLETT-PACKARD,34901A,0,2.3\r\n")  # a card's, which is why it is never asked for
+    assert {request for request, reply in CONNECT if reply and is_identity(reply)} == {b"*IDN?\n"}
 
 
 def test_an_empty_slot_is_named():
