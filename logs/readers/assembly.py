@@ -76,6 +76,8 @@ def _one_run(table: Table, options: ReadOptions, notes: list[str]) -> tuple[timi
         raise InputError("--time and --interval both say what the time is. Keep one.")
     asked = None if options.time is None else table.column(options.time)
     times = timing.alike(table, asked) if asked else timing.time_columns(table)
+    if not asked and options.interval is None:
+        timing.refuse_split_clock(table, times[0] if times else None)
     if options.interval is not None or not times:
         clock = timing.clock_without_heading(table, options, notes)
         return clock, [column for column in table.columns if column not in clock.columns], 1

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from logs.readers import stamps
 from logs.readers.cells import Kind, kind_of, number_in
-from logs.readers.headings import folded, is_time, known_unit, seconds_in, split_heading
+from logs.readers.headings import folded, is_time, known_unit, seconds_in, split_heading, time_unit
 from logs.readers.options import ReadOptions
 from logs.readers.table import Column, Table
 from models import units
@@ -29,6 +29,9 @@ _START = re.compile("start")  # beside an origin, it counts points
 _INDEX_NAME = re.compile(
     r"unnamed: [\d.]+|column \d+|x|#|n|i|no\.?|nr\.?|index|seq(uence)?|(sample|point|scan|row)s?( .*)?"
 )
+
+# Neighbouring fields of a clock, and the most that the second of them reads.
+_CLOCK_FIELDS = {("day", "h"): 24, ("h", "min"): 60, ("min", "s"): 61}
 
 
 class NoTimeError(InputError):
@@ -86,6 +89,27 @@ def is_doubtful(time: Column, others: Sequence[Column]) -> bool:
         return False
     rivals = (c for c in others if folded(c.name) in ("time", "t") and c.name != "T")
     return time.name == "T" or not is_time(time.name, time.unit) or any(_claim(c)[0] > 1 for c in rivals)
+
+
+def refuse_split_clock(table: Table, time: Column | None) -> None:
+    """Hours, minutes and seconds in a column each: any one of them alone would be a wrong time."""
+    fields: dict[Column, str] = {}
+    unit = None
+    for column in table.columns:
+        name = folded(column.name)
+        short = {"hh": "h", "ss": "s"} | (dict.fromkeys(("m", "mm"), "min") if unit == "h" else {})
+        if (unit := time_unit(name) or short.get(name)) and column.kind is Kind.NUMBER:
+            fields[column] = unit
+    if not (time in fields if time else stated_interval(table) is None):
+        return
+    for coarse, fine in pairwise(fields):
+        most = _CLOCK_FIELDS.get((fields[coarse], fields[fine]))
+        counts = np.unique(coarse.values[np.isfinite(coarse.values)])
+        if most and len(counts) > 1 and not (counts % 1).any() and not (fine.values > most).any():
+            raise InputError(
+                f"The time is split over the columns {', '.join(column.name for column in fields)}. "
+                "Join them into one, like 10:15:30, or give --interval."
+            )
 
 
 def alike(table: Table, time: Column) -> list[Column]:

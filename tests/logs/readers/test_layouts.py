@@ -371,3 +371,26 @@ def test_a_late_change_in_a_plain_table_is_not_missed():
     samples[400:400] = ["RANGE CHANGED", "3.995,OVER"]
     found = read_text("t (s),x\n" + "\n".join(samples) + "\nTotal,9\n")
     assert len(found.time) == 601 and found.channels[0].over_range.sum() == 1
+
+
+@pytest.mark.parametrize("headings", ["Hour,Minute,Second", "h,m,s", "HH,MM,SS", "hr,min,sec"])
+@pytest.mark.parametrize("step", [1, 61, 600])
+def test_a_clock_in_three_columns_is_refused(headings, step):
+    times = range(36_050, 36_050 + 30 * step, step)
+    text = f"{headings},x\n" + "".join(f"{t // 3600},{t // 60 % 60},{t % 60},1.5\n" for t in times)
+    with pytest.raises(InputError, match=r"split over the columns.*--interval"):
+        read_text(text)
+    assert read_text(text, interval=step).time[-1] == 29 * step
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("Hour,Minute,Second,x", "10,15,{t},{y}"),
+        ("Minutes,Seconds,x", "0.0{i},{t},{y}"),
+        ("mm,s,x", "{i},{t},{y}"),
+        ("time (s),Hour,Minute,x", "{t},{i},0,{y}"),
+    ],
+)
+def test_a_column_that_holds_the_whole_time_is_read_beside_a_clocks_fields(headings, row):
+    assert read_text(f"{headings}\n{rows(row)}").time.tolist() == TIME
