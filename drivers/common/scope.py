@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from drivers.driver import Driver
 from drivers.errors import BadReply, InstrumentError, NoReply
-from drivers.protocols.scpi import Scpi, number
+from drivers.protocols.scpi import Scpi, flag, number
 from drivers.roles.oscilloscope import ShotState, Trace, Window
 from drivers.transport.link import Link
 from models.errors import InputError
@@ -224,6 +224,21 @@ class Scope(Driver, ABC):
             f"{self.link.name} is running free ({status}) instead of waiting for a trigger. "
             "Switch Roll off on its front panel, and run again."
         )
+
+
+class ChanScope(Scope):
+    """Keysight and Rigol set a channel up with the same :CHAN commands."""
+
+    def _show(self, channel: int, on: bool) -> None:
+        self._insist(f":CHAN{channel}:DISP", f"{on:d}", flag)
+
+    def _set_input(self, channel: int) -> None:
+        self._insist(f":CHAN{channel}:PROB", f"{self._probe:g}", number)
+        self._insist(f":CHAN{channel}:COUP", "DC")
+        self._scpi.send(f":CHAN{channel}:INV 0")
+
+    def _set_volts_per_division(self, channel: int, volts: float) -> float:
+        return self._set(f":CHAN{channel}:SCAL", volts)
 
 
 def nearest_depth(depths: Sequence[int], points: int) -> int:

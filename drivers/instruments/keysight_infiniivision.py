@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drivers.common.scope import Scope, codes_of, point_count, positive
+from drivers.common.scope import ChanScope, codes_of, point_count, positive
 from drivers.errors import BadReply, InstrumentError
 from drivers.protocols.scpi import flag, number, numbers
 from drivers.roles.oscilloscope import ShotState, Trace
@@ -31,7 +31,7 @@ def preamble(text: str) -> Preamble:
     )
 
 
-class InfiniiVision(Scope):
+class InfiniiVision(ChanScope):
     """Keysight or Agilent InfiniiVision X-series oscilloscope. Over LAN: TCPIP::HOST::5025::SOCKET."""
 
     family = "a Keysight InfiniiVision X"
@@ -64,18 +64,10 @@ class InfiniiVision(Scope):
         self._scpi.send(":STOP", ":TIM:MODE MAIN", ":ACQ:TYPE NORM", ":TRIG:SWE NORM")
         self._insist(":TIM:REF", "CENT")
 
-    def _show(self, channel: int, on: bool) -> None:
-        self._insist(f":CHAN{channel}:DISP", f"{on:d}", flag)
-
     def _set_input(self, channel: int) -> None:
         if self._model[4] == "3":  # this series can be left at 50 Ω, which would load the sensor
             self._insist(f":CHAN{channel}:IMP", "ONEM")
-        self._insist(f":CHAN{channel}:PROB", f"{self._probe:g}", number)
-        self._insist(f":CHAN{channel}:COUP", "DC")
-        self._scpi.send(f":CHAN{channel}:INV 0")
-
-    def _set_volts_per_division(self, channel: int, volts: float) -> float:
-        return self._set(f":CHAN{channel}:SCAL", volts)
+        super()._set_input(channel)
 
     def _set_centre_volts(self, channel: int, volts: float, per_division: float) -> float:
         return self._set(f":CHAN{channel}:OFFS", volts)

@@ -4,9 +4,9 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from drivers.common.scope import Scope, codes_of, nearest_depth, point_count, positive
+from drivers.common.scope import ChanScope, codes_of, nearest_depth, point_count, positive
 from drivers.errors import BadReply, InstrumentError, NoReply
-from drivers.protocols.scpi import flag, number, numbers, one_of
+from drivers.protocols.scpi import number, numbers, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
 
 _STATUS = one_of("RUN", "WAIT", "TD", "AUTO", "STOP")
@@ -29,7 +29,7 @@ def preamble(text: str) -> Preamble:
     return Preamble(positive(fields[4]), fields[5], positive(fields[7]), fields[8], fields[9])
 
 
-class DS1000Z(Scope):
+class DS1000Z(ChanScope):
     """Rigol DS1000Z or MSO1000Z oscilloscope. Prefer LAN: TCPIP::HOST::5555::SOCKET."""
 
     family = "a Rigol DS1000Z"
@@ -78,17 +78,6 @@ class DS1000Z(Scope):
                 return
             self.link.pause(0.1)
         raise InstrumentError(f"{self.link.name} does not start running. Switch it off and on again.")
-
-    def _show(self, channel: int, on: bool) -> None:
-        self._insist(f":CHAN{channel}:DISP", f"{on:d}", flag)
-
-    def _set_input(self, channel: int) -> None:
-        self._insist(f":CHAN{channel}:PROB", f"{self._probe:g}", number)
-        self._insist(f":CHAN{channel}:COUP", "DC")
-        self._scpi.send(f":CHAN{channel}:INV 0")
-
-    def _set_volts_per_division(self, channel: int, volts: float) -> float:
-        return self._set(f":CHAN{channel}:SCAL", volts)
 
     def _set_centre_volts(self, channel: int, volts: float, per_division: float) -> float:
         return -self._set(f":CHAN{channel}:OFFS", -volts)
