@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
 System = Literal["si", "us"]
 
+GRAVITY = 9.80665  # standard, in m/s²
+LBF = 4.4482216152605  # in N
+
 # SI label: (shown in SI, shown in US units). Where dimensions tie, the first label is the one inferred.
 SHOWN_AS: dict[str, tuple[str, str]] = {
     "1": ("", ""),

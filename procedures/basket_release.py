@@ -8,6 +8,7 @@ from drivers.roles.sensors import StreamingTransducer
 from models.fitting import SignalError
 from models.inputs import given
 from models.quantity import Quantity
+from models.units import GRAVITY
 from procedures.analysis import Analysis
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
@@ -15,8 +16,6 @@ from procedures.release.calibration import Potentiometer, calibrate
 from procedures.release.capture import Releaser
 from procedures.release.recorder import recorder_for
 from procedures.release.results import misfit, report
-
-_GRAVITY = 9.80665
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Release:
     def analysis(self, signal_error: SignalError) -> Analysis:
         known = {
             "torque": Quantity(self.torque, "N*m", uncertainty=self.torque * self.torque_uncertainty),
-            "weight_inertia": Quantity(self.torque * self.pulley_radius / _GRAVITY, "kg*m^2"),  # m r²
+            "weight_inertia": Quantity(self.torque * self.pulley_radius / GRAVITY, "kg*m^2"),  # m r²
         }
         repeats = "release" if self.repeats > 1 else None
         return Analysis("release", "angle", known, repeats=repeats, signal_error=signal_error)

@@ -10,11 +10,19 @@ from drivers.errors import BadReply, InstrumentError
 from drivers.transport.link import Link, Marker, ending_with
 from drivers.transport.serial_port import SerialSettings
 from models.inputs import given
+from models.units import GRAVITY, LBF
 
 T = TypeVar("T")
 
-_LBF, _KGF = 4.4482216152605, 9.80665
-_NEWTONS = {"N": 1.0, "mN": 1e-3, "kN": 1e3, "lbF": _LBF, "ozF": _LBF / 16, "kgF": _KGF, "gF": _KGF / 1000}
+_NEWTONS = {
+    "N": 1.0,
+    "mN": 1e-3,
+    "kN": 1e3,
+    "lbF": LBF,
+    "ozF": LBF / 16,
+    "kgF": GRAVITY,
+    "gF": GRAVITY / 1000,
+}
 _LINE = ending_with(b"\n")
 _TIMEOUT = 0.5
 
@@ -100,4 +108,4 @@ def _settings(text: str) -> list[str]:
 def _capacity_of(model: str) -> float:
     """An M5-10 takes 10 lbF, and an M5-025 takes 0.25 lbF."""
     match = re.search(r"M[57]-(0?)([0-9]{1,5})\b", model)
-    return float(f"0.{match[2]}" if match[1] else match[2]) * _LBF if match else 0.0
+    return float(f"0.{match[2]}" if match[1] else match[2]) * LBF if match else 0.0

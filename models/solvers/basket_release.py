@@ -7,8 +7,7 @@ import numpy as np
 from models.chart import Floats
 from models.inputs import given
 from models.solvers.answer import Answer, Curve, Real, flag, gives
-
-_GRAVITY = 9.80665
+from models.units import GRAVITY
 
 
 @dataclass
@@ -42,7 +41,7 @@ def basket_release(
     large = np.minimum(x, -1e-3)
     ramp = np.where(x > -1e-3, 1 / 2 + x / 6 + x**2 / 24 + x**3 / 120, (np.expm1(large) - large) / large**2)
     step = np.where(x > -1e-3, 1 + x * ramp, np.expm1(large) / large)
-    basket = inertia - torque**2 / (weight * _GRAVITY)
+    basket = inertia - torque**2 / (weight * GRAVITY)
     return Release(
         angle=(slipping * ramp + together / 2) * time**2,
         speed=(slipping * step + together) * time,

@@ -8,9 +8,9 @@ import numpy as np
 from models.chart import Floats
 from models.inputs import given
 from models.solvers.answer import Answer, Curve, Real, flag, gives, require
+from models.units import LBF
 
-_LBF = 4.4482216152605
-_YIELD_LOAD = 306.75 * _LBF  # 5000 psi on 0.06135 in^2
+_YIELD_LOAD = 306.75 * LBF  # 5000 psi on 0.06135 in^2
 
 
 @dataclass
@@ -89,7 +89,7 @@ def hinge_life(
     damage = np.minimum(1.0, prior_damage + cycles / life)
     total = prior_cycles + np.minimum(cycles, left_at_start)
     creep = creep_coefficient * np.log10(1 + total / creep_cycles)
-    tested_load = 9.9999 < load / _LBF < 70.0001
+    tested_load = 9.9999 < load / LBF < 70.0001
     tested_swing = math.isclose(swing_angle, math.pi / 4, rel_tol=1e-4)
     return HingeLife(
         cycles_to_failure=life,

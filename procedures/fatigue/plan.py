@@ -10,9 +10,9 @@ from typing import Literal, NamedTuple
 from models.errors import InputError
 from models.inputs import given
 from models.quantity import Quantity
+from models.units import LBF
 
-_LBF = 4.4482216152605
-_USUAL_LOAD = 60 * _LBF
+_USUAL_LOAD = 60 * LBF
 # Rayfield (1969), Tables 4 and 5: each day's lbf and cycles as printed. Each last sitting ended in the break.
 _PUBLISHED = {
     "specimen-1": [
@@ -97,7 +97,7 @@ class FatigueSettings:
             return self._schedule[0]
         if self.replay:
             *days, (last_load, _) = _PUBLISHED[self.replay]
-            return [*((load * _LBF, cycles) for load, cycles in days), (last_load * _LBF, math.inf)]
+            return [*((load * LBF, cycles) for load, cycles in days), (last_load * LBF, math.inf)]
         return [(self.load or _USUAL_LOAD, math.inf)]
 
 
