@@ -71,3 +71,11 @@ class Chart:
             replace(self.y, unit=y_unit, shown=None),
             tuple(replace(s, x=(s.x - x_offset) / x_scale, y=(s.y - y_offset) / y_scale) for s in thin),
         )
+
+    def places(self, series: Series) -> tuple[Floats, Floats]:
+        """Where its points lie on these axes, less those that have no place."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            x = np.log10(series.x) if self.x.log else series.x
+            y = np.log10(series.y) if self.y.log else series.y
+        finite = np.isfinite(x) & np.isfinite(y)
+        return x[finite], y[finite]

@@ -3,7 +3,7 @@
 import numpy as np
 from rich.text import Text
 
-from models.chart import Chart, Floats, Series
+from models.chart import Chart, Floats
 from models.units import System
 from rig.cli import output
 
@@ -19,7 +19,7 @@ def show(chart: Chart, system: System, height: int = 10) -> None:
 
 def draw(chart: Chart, system: System, width: int, height: int) -> Text:
     chart = chart.for_display(system, 2 * width)
-    points = [_finite_points(chart, series) for series in chart.series]
+    points = [chart.places(series) for series in chart.series]
     text = Text(output.printable(f"{chart.title}: {chart.y.title}"), "bold")
     if not any(len(x) for x, _ in points):
         return text.append("\n  nothing to plot", "not bold")
@@ -52,14 +52,6 @@ def draw(chart: Chart, system: System, width: int, height: int) -> Text:
 
 def _colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
-
-
-def _finite_points(chart: Chart, series: Series) -> tuple[Floats, Floats]:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        x = np.log10(series.x) if chart.x.log else series.x
-        y = np.log10(series.y) if chart.y.log else series.y
-    finite = np.isfinite(x) & np.isfinite(y)
-    return x[finite], y[finite]
 
 
 def _span(values: Floats) -> tuple[float, float]:

@@ -13,7 +13,7 @@ from textual.content import Content
 from textual.widgets import Static
 from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
-from models.chart import Chart, Floats, Series
+from models.chart import Chart, Floats
 from models.units import display
 from rig.tui.text import literal
 from rig.tui.themes import SERIES_COLOURS
@@ -92,7 +92,7 @@ class ChartView(Vertical, can_focus=True):
             return
         chart = self._zoomed(self.chart).for_display(self.app.system, 2 * self.size.width)
         colours = [getattr(self.app.current_theme, name) or "" for name in SERIES_COLOURS]
-        plot, points = self._plot, [_finite_points(chart, series) for series in chart.series]
+        plot, points = self._plot, [chart.places(series) for series in chart.series]
         plot.visible = True
         plot.clear()
         for index, (series, (x, y)) in enumerate(zip(chart.series, points, strict=True)):
@@ -144,7 +144,7 @@ class ChartView(Vertical, can_focus=True):
 
     def _extent(self) -> Span:
         assert self.chart
-        return _span(np.concatenate([_finite_points(self.chart, each)[0] for each in self.chart.series]), 0)
+        return _span(np.concatenate([self.chart.places(each)[0] for each in self.chart.series]), 0)
 
     def _look_at(self, middle: float, width: float) -> None:
         first, last = self._extent()
@@ -221,13 +221,6 @@ class ChartDeck(Grid):
         width, height = self.size
         rows = max(min(height // _AMPLE_SIZE[1], self._most), 2 if height >= 2 * _LEAST_SIZE[1] else 1)
         return (2 if width >= 2 * (_LEAST_SIZE if rows == 1 else _AMPLE_SIZE)[0] else 1), rows
-
-
-def _finite_points(chart: Chart, series: Series) -> tuple[Floats, Floats]:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        x, y = (np.log10(v) if axis.log else v for axis, v in ((chart.x, series.x), (chart.y, series.y)))
-    known = np.isfinite(x + y)
-    return x[known], y[known]
 
 
 def _span(values: Floats, margin: float) -> Span:
