@@ -13,7 +13,10 @@ _COUNTING_TYPES = ("50", "52")
 
 
 class I7080(Driver):
-    """The two counters of an ICP DAS I-7080. They are never cleared, so a fall means that it lost power."""
+    """A part of fatigue-crank: the two counters of an ICP DAS I-7080.
+
+    They are never cleared, so a fall means that it lost power.
+    """
 
     def __init__(
         self,
