@@ -252,9 +252,13 @@ def _is_group(annotation: Any) -> bool:
     return isinstance(annotation, type) and dataclasses.is_dataclass(annotation)
 
 
-@cache
 def inputs_of(target: Callable[..., Any]) -> dict[str, Input]:
     """The inputs that a signature declares, groups flattened. Other parameters are passed over."""
+    return _inputs_of(target)  # `cache` hides a signature, and mypy then refuses a class as unhashable
+
+
+@cache
+def _inputs_of(target: Callable[..., Any]) -> dict[str, Input]:
     found: dict[str, Input] = {}
     for name, annotation, default in _parameters(target):
         if _is_group(annotation):
