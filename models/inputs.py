@@ -216,7 +216,9 @@ def _parameters(target: Callable[..., Any]) -> tuple[tuple[str, Any, Any], ...]:
     for name, parameter in inspect.signature(target).parameters.items():
         default = REQUIRED if parameter.default is parameter.empty else parameter.default
         plain = default.default if isinstance(default, Input) else default
-        found.append((name, hints.get(name, type(plain)), default))
+        # With no annotation, given("5 N") must not arrive as that text.
+        is_number = isinstance(default, Input) and isinstance(plain, str) and re.match(r"-?\.?\d", plain)
+        found.append((name, hints.get(name, float if is_number else type(plain)), default))
     return tuple(found)
 
 

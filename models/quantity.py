@@ -79,7 +79,7 @@ def _with_error(value: float, error: float) -> str:
     if error <= abs(value) * 1e-12 or not math.isfinite(value):
         return f"{format_number(value)} ± {error:.2g}"
     decimals = 1 - math.floor(math.log10(error))
-    if -6 <= decimals <= 7 and abs(value) < 1e10:
+    if -6 <= decimals <= (7 if abs(value) < 1e-3 else 13) and abs(value) < 1e10:
         places = max(decimals, 0)
         return f"{round(value, decimals) + 0.0:,.{places}f} ± {round(error, decimals):,.{places}f}"
     digits = math.floor(math.log10(abs(value))) + decimals if value else 1

@@ -1,5 +1,6 @@
 """Finding a procedure: built in, from another package's `rig.procedures` entry point, or in a file."""
 
+import os
 import sys
 import traceback
 import types
@@ -48,6 +49,8 @@ def find_procedure(name: str | Path | Procedure) -> Procedure:
         if isinstance(loaded, Procedure):
             return loaded
         raise InputError(f"The procedure '{name}' ({entry.value}) must be marked with @rig.procedure.")
+    if os.path.isfile(f"{name}.py"):  # noqa: PTH113  (false, not an error, for a name too long)
+        raise InputError(f"Unknown procedure '{name}'. For your own file, write {name}.py.")
     raise unknown_name("procedure", str(name), procedure_names())
 
 

@@ -9,6 +9,7 @@ from drivers.roles.sensors import ForceGauge, Sensor
 from models.errors import InputError
 from models.quantity import Quantity
 from procedures.engine.run import Run
+from procedures.engine.table import require_si
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,9 @@ class Limit:
     unit: str
     low: float = -math.inf
     high: float = math.inf
+
+    def __post_init__(self) -> None:
+        require_si(self.unit, self.name)  # or a limit of 5 "mm" would let it travel 5 m
 
     def __call__(self) -> None:
         self.check(self.read())

@@ -213,7 +213,12 @@ def _outcome(cause: BaseException | None, file: Path | None) -> tuple[Status, st
     if isinstance(cause, KeyboardInterrupt):
         return "stopped", str(cause) or "Stopped by Ctrl-C."
     if isinstance(cause, RigError):
-        return "fault" if cause.exit_status == 3 else "error", str(cause)
+        if cause.exit_status == 3:
+            return "fault", str(cause)
+        # A call that is refused gets its line. What the script raises itself is meant for the operator.
+        *callers, raiser = [frame.filename for frame in traceback.extract_tb(cause.__traceback__)] or [""]
+        refused = str(file) in callers and raiser != str(file)
+        return "error", describe_failure(cause, file) if refused else str(cause)
     if isinstance(cause, OSError) and cause.errno in (errno.ENOSPC, errno.EFBIG, errno.EIO, errno.EDQUOT):
         return "fault", f"The log cannot be written ({cause.strerror}). Free some disk space, then resume."
     return "error", f"{describe_failure(cause, file)} The traceback is in the run's events."

@@ -218,15 +218,21 @@ class Run:
         return passed
 
     def fit(
-        self, table: str, model: "str | Analysis", /, signal: str | None = None, **known: Any
+        self,
+        table: str,
+        model: "str | Analysis",
+        /,
+        signal: str | None = None,
+        window: tuple[float | None, float | None] = (None, None),
+        **known: Any,
     ) -> "list[Fit]":
         """Fit a model or family to a logged table, best first. `known` gives inputs, or holds parameters.
 
-        The table keeps what was asked, so `rig fit` on it alone repeats this.
+        `window` is in the table's time. The table keeps what was asked, so `rig fit` on it repeats this.
         """
         from procedures.analysis import Analysis, fit_table
 
-        analysis = Analysis(model, signal, known) if isinstance(model, str) else model
+        analysis = Analysis(model, signal, known, window=window) if isinstance(model, str) else model
         self._manifest.analyses[table] = analysis.to_json()
         self._writer.save()
         fits = fit_table(self.logged(table))
@@ -273,7 +279,12 @@ class Run:
 def _bound(name: str, given: float | str | Quantity | None, unit: str) -> float | None:
     if isinstance(given, Quantity):
         return in_unit(given, unit, name)
-    return units.parse(given, unit) if isinstance(given, str) else given
+    try:
+        return units.parse(given, unit) if isinstance(given, str) else given
+    except InputError as error:
+        raise InputError(
+            f"{name}: {error} Give the value its SI unit, and the limit one of that kind."
+        ) from None
 
 
 def _plain(number: Any) -> float:

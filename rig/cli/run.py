@@ -48,7 +48,7 @@ def run(
 ) -> int:
     """Run a procedure, your own FILE.py, or a sequence in FILE.toml."""
     if show_help:
-        if procedure is None:
+        if procedure is None or procedure.lower().endswith(".toml"):
             output.say(context.get_help())
         else:
             _describe(procedure)
@@ -148,8 +148,9 @@ def _describe(name: str) -> None:
     needs = procedure.needs.items()
     output.table(None, [(f"[{n}]", need.role.__name__, "optional" * need.optional) for n, need in needs])
     groups = {"Parameters": ("", procedure.inputs)}
-    if procedure.name in simulation.bench_names():
-        groups["The simulated bench"] = (simulation.PREFIX, simulation.settings_of(procedure.name))
+    with suppress(InputError):  # someone's own procedure may suit no simulated bench
+        bench = simulation.simulation_for(procedure, {}).bench
+        groups[f"The simulated bench, {bench}"] = (simulation.PREFIX, simulation.settings_of(bench))
     for heading, (prefix, declared) in groups.items():
         output.say(f"\n{heading}", "bold")
         rows = [
