@@ -6,6 +6,7 @@ from rich.text import Text
 from models.chart import Chart, Floats
 from models.units import System
 from rig.cli import output
+from rig.views.text import printable
 
 _COLOURS = ("cyan", "yellow", "magenta", "green", "blue", "red")
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
@@ -20,7 +21,7 @@ def show(chart: Chart, system: System, height: int = 10) -> None:
 def draw(chart: Chart, system: System, width: int, height: int) -> Text:
     chart = chart.for_display(system, 2 * width)
     points = [chart.places(series) for series in chart.series]
-    text = Text(output.printable(f"{chart.title}: {chart.y.title}"), "bold")
+    text = Text(printable(f"{chart.title}: {chart.y.title}"), "bold")
     if not any(len(x) for x, _ in points):
         return text.append("\n  nothing to plot", "not bold")
     x_span, y_span = (_span(np.concatenate(axis)) for axis in zip(*points, strict=True))
@@ -35,7 +36,7 @@ def draw(chart: Chart, system: System, width: int, height: int) -> Text:
         np.bitwise_or.at(dots, (row // 4, column // 2), _DOT_BITS[row % 4, column % 2])
         owner[row // 4, column // 2] = index
         if len(chart.series) > 1:
-            text.append(output.printable(f"   ⣿ {series.label}"), f"not bold {_colour(index)}")
+            text.append(printable(f"   ⣿ {series.label}"), f"not bold {_colour(index)}")
     text = Text.assemble(text)
     ticks = {0: _tick(y_span[1], chart.y.log), height - 1: _tick(y_span[0], chart.y.log)}
     if chart.y.marks:
@@ -46,7 +47,7 @@ def draw(chart: Chart, system: System, width: int, height: int) -> Text:
         for bits, index in zip(dots[line], owner[line], strict=True):
             text.append(chr(0x2800 + bits) if bits else " ", _colour(index) if bits else None)
     left, right = (_tick(end, chart.x.log) for end in x_span)
-    middle = output.printable(chart.x.title).center(max(width - len(left) - len(right), 0))
+    middle = printable(chart.x.title).center(max(width - len(left) - len(right), 0))
     return text.append(f"\n{'':{_MARGIN}}{left}{middle}{right}", "dim")
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Literal
 
 from models.chart import Chart
-from rig.cli.output import printable
+from rig.views.text import printable
 
 Tone = Literal["good", "bad", "caution"]
 

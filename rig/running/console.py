@@ -21,6 +21,7 @@ from models.quantity import Quantity, format_duration
 from models.units import System
 from rig.cli import output
 from rig.running import control
+from rig.views.text import printable
 
 _STYLES = {"step": "bold", "warning": "yellow", "note": None, "pause": None, "resume": None, "info": None}
 _REFRESH = 0.1
@@ -111,7 +112,7 @@ class RunConsole:
     def _show_status(self, text: str, refreshes: int) -> None:
         if self._console.is_terminal:
             self._line.start()
-            self._line.update(Text(output.printable(text), "cyan"), refresh=True)
+            self._line.update(Text(printable(text), "cyan"), refresh=True)
         elif refreshes % _LOG_EVERY == 0:
             self._say(text)
 
@@ -132,7 +133,7 @@ class RunConsole:
                 self._say(str(error), "yellow")
 
     def _say(self, text: str, style: str | None = None) -> None:
-        self._console.print(output.printable(text), style=style, soft_wrap=True)
+        self._console.print(printable(text), style=style, soft_wrap=True)
 
 
 class _Keyboard:

@@ -17,7 +17,6 @@ from textual.screen import Screen
 from logs.store import StoredRun
 from models import units
 from models.errors import RigError
-from rig.cli.output import printable
 from rig.operating import preferences
 from rig.operating.station import Going, Station
 from rig.tui.screens.bench import BenchPage
@@ -31,6 +30,7 @@ from rig.tui.screens.setup import Welcome
 from rig.tui.screens.solve import SolvePage
 from rig.tui.screens.start import StartPage
 from rig.tui.themes import DARK, LIGHT, THEMES
+from rig.views.text import printable
 
 _PERIOD = 0.1
 _LOOKS_PER_SCAN = 10

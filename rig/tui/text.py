@@ -10,7 +10,7 @@ from textual.content import Content
 
 from models.quantity import Quantity
 from models.units import System
-from rig.cli.output import printable
+from rig.views.text import printable
 
 # Each state's sign and colour.
 _STATES = {

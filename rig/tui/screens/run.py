@@ -16,7 +16,6 @@ from logs.store import StoredRun
 from models.errors import RigError
 from models.fitting import registry
 from models.inputs import REQUIRED, Input
-from rig.cli.output import printable
 from rig.running import control
 from rig.tui.screens.dialogs import FormDialog
 from rig.tui.screens.page import Page
@@ -25,6 +24,7 @@ from rig.tui.widgets.live_panel import LivePanel
 from rig.tui.widgets.review_panel import TABS, ReviewPanel
 from rig.views import review, summary
 from rig.views.following import Look, RunFollower
+from rig.views.text import printable
 
 _PERIOD = 0.25
 _LOOKS_PER_CHART = 4  # drawing is what costs, and this page stays open for days
