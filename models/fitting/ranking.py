@@ -100,7 +100,9 @@ def _gap(best: Candidate, other: Candidate, samples: Samples) -> float:
     discount = max(_MOST_DISCOUNT, points / _MOST_DISCOUNT)
     variance = min(best.noise.covariance(sums, length).item(), discount * best.noise.variance * length.item())
     if samples.error:
-        variance += float(np.sum(samples.error.project(difference * weights, curve) ** 2))
+        # A calibration tells the size of a sensor's bends better than their shape, which may be that of d.
+        stated = float(np.sum(samples.error.project(difference * weights, curve) ** 2))
+        variance += max(stated, points * samples.error.bend_variance * length.item())
     if variance <= 0:
         return evidence + charge
     return float(min(evidence, (other.fit.sse - best.fit.sse) * length.item() / variance) + charge)

@@ -35,6 +35,13 @@ class SignalError:
         object.__setattr__(self, "levels", tuple(levels.tolist()))
         object.__setattr__(self, "shapes", tuple(tuple(map(float, shape)) for shape in self.shapes))
 
+    @property
+    def bend_variance(self) -> float:
+        """The mean square of the error that is neither one of zero nor one of scale."""
+        shapes = np.reshape(self.shapes, (-1, len(self.levels))).T
+        line = np.vander(np.subtract(self.levels, np.mean(self.levels)), 2)
+        return float(np.sum((shapes - line @ np.linalg.pinv(line) @ shapes) ** 2)) / len(self.levels)
+
     def project(self, rows: Floats, signal: Floats) -> Floats:
         """The dot product of each row with each shape, the shapes being taken at `signal`."""
         count = len(self.levels)
