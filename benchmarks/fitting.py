@@ -68,7 +68,7 @@ def times(fitters, points, count, rounds):
 def measure() -> list[Result]:
     results = []
     fitters = (with_rig, with_curve_fit, with_lmfit)
-    for points, records, rounds, targets in ((1200, 20, 15, (3, 6)), (1_000_000, 3, 2, (20, 20))):
+    for points, records, rounds, targets in ((1200, 20, 80, (3, 6)), (1_000_000, 3, 2, (20, 20))):
         own, *peers = times(fitters, points, records, rounds)
         for name, peer, target in zip(("curve_fit", "lmfit"), peers, targets, strict=True):
             detail = f"{peer * 1e3:,.2f} ms against {own * 1e3:,.2f} ms"

@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -132,7 +133,7 @@ class SecondLook:
         return all(abs(this - that) <= self._jump for this, that in zip(these, those, strict=True))
 
 
-class ZeroedSensor(Driver):
+class ZeroedSensor(Driver, ABC):
     """One quantity, whose zero is kept here and not in the instrument, so that it cannot hide an overload."""
 
     unit: str
@@ -141,9 +142,9 @@ class ZeroedSensor(Driver):
         self.second_look = SecondLook(jump)
         self.origin = 0.0
 
+    @abstractmethod
     def measure(self) -> float:
         """One reading in SI, known to be in range."""
-        raise NotImplementedError
 
     def read(self) -> float:
         return self.second_look.read(lambda: [self.measure()])[0] - self.origin
@@ -170,8 +171,9 @@ class CalibratedSensor(ZeroedSensor):
             return {"plausible": "any reading; give minimum and maximum to have a wild one read again"}
         return {"plausible": f"{low:g} to {high:g} {self.calibration.stated_unit}"}
 
+    @abstractmethod
     def read_raw(self) -> float:
-        raise NotImplementedError
+        """One reading as the instrument gives it."""
 
     def measure(self) -> float:
         return float(self.calibration.si(plausible(self.read_raw, self._objection)))
