@@ -41,7 +41,11 @@ class _Commands(TyperGroup):
 
 def _app() -> typer.Typer:
     app = typer.Typer(
-        cls=_Commands, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+        context_settings={"max_content_width": 110},
+        cls=_Commands,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
     )
 
     @app.callback(invoke_without_command=True)
