@@ -34,8 +34,10 @@ class Channel:
     def __init__(self, port: Port, clock: Clock, name: str, trace: Tracer | None = None) -> None:
         self.name = name
         self.clock = clock
-        # Called during waits, so that a slow sensor holds up neither the interlocks nor a stop.
+        # Called during waits, so that a slow instrument holds up neither the interlocks nor a stop.
         self.on_wait: Callable[[], None] | None = None
+        # In a run, a link that carries only sensors is given longer to recover than an actuator's.
+        self.may_wait = False
         self.trace = trace
         self.bytes_heard = 0
         self._port = port

@@ -129,11 +129,11 @@ class Link(Channel):
     def _try_again(self, error: InstrumentError, failures: int, since: float, heard: int) -> bool:
         """`since` and `heard` are the time and the count of bytes at the first failure."""
         waited = self.clock.now() - since
-        if isinstance(error, PortError) and self.on_wait and self._answered and waited < _REPLUG_SECONDS:
+        if isinstance(error, PortError) and self.may_wait and self._answered and waited < _REPLUG_SECONDS:
             self.pause(0.25)  # the control loop keeps turning
             return True
         # A sensor that shows signs of life holds up nothing, however long its time-outs are.
-        has_time = waited < _PROVEN_SECONDS or (self.on_wait is not None and self.bytes_heard > heard)
+        has_time = waited < _PROVEN_SECONDS or (self.may_wait and self.bytes_heard > heard)
         proven = self._answered >= _PROVEN_AFTER and has_time
         return failures < (_PROVEN_ATTEMPTS if proven else ATTEMPTS)
 

@@ -30,8 +30,9 @@ class SerialSettings:
 
 
 class SerialPort:
-    def __init__(self, address: str, settings: SerialSettings, name: str) -> None:
+    def __init__(self, address: str, settings: SerialSettings, name: str, *, exclusive: bool = True) -> None:
         self._address = address
+        self._exclusive = exclusive or sys.platform == "win32"  # where no port can be shared
         self._settings = settings
         self._name = name
         self._serial = serial.Serial()
@@ -48,7 +49,7 @@ class SerialPort:
                 stopbits=int(stop_bits),
                 timeout=GLANCE,
                 write_timeout=1.0,
-                exclusive=True,
+                exclusive=self._exclusive,
             )
         except _FAILURES as error:
             raise PortError(f"{self._name} cannot be opened: {_cause_and_cure(error)}") from None

@@ -30,12 +30,12 @@ class Supervisor:
         self._watching = False
         self._thread = threading.get_ident()
         for link in bench.sensor_links():
-            link.on_wait = self._glance
+            link.on_wait, link.may_wait = self._glance, True
 
     def release(self) -> None:
         """Stop supervising, so that the bench can be made safe and read without interruption."""
         for link in self._bench.sensor_links():
-            link.on_wait = None
+            link.on_wait, link.may_wait = None, False
 
     @property
     def anything_active(self) -> bool:

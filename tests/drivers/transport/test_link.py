@@ -262,6 +262,7 @@ def test_a_sensors_port_is_given_a_few_seconds_to_come_back(away, survives):
     bus = Bus()
     bus.ask("A", 1)
     bus.wire.unplug()
+    bus.link.may_wait = True
     bus.link.on_wait = lambda: setattr(bus.wire, "plugged", bus.clock.now() > away)
     if survives:
         assert bus.ask("A", 2) == 2
