@@ -76,6 +76,9 @@ class Manifest:
             raise DamagedRun(
                 f"{path} is damaged ({error!r}). Restore it from a copy; the Parquet files open without it."
             ) from None
+        except OSError as error:
+            step = "Check its permissions" if isinstance(error, PermissionError) else "Restore it from a copy"
+            raise DamagedRun(f"{path} cannot be read ({error.strerror}). {step}.") from error
         raise InputError(f"{folder} is in run format {stored['format_version']}. Upgrade rig to open it.")
 
     def table_metadata(self, run_name: str, table: str) -> dict[bytes, bytes]:

@@ -2,7 +2,10 @@
 
 import os
 import re
+from contextlib import suppress
+from datetime import UTC, datetime
 from functools import cached_property
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +18,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 DEFAULT_RUNS = Path("runs")
+_STAMP = re.compile(r"\d{8}T\d{6}\.\d{3}Z")
+_STARTED = re.compile(rb'"started": *"([^"]+)"')
 _EXIT_STATUS = {"running": 0, "done": 0, "error": 2, "fault": 3, "interrupted": 3, "stopped": 130}
 
 
@@ -93,17 +98,40 @@ class StoredRun:
 
 
 def run_folders(runs: Path | None = None) -> list[Path]:
-    """Oldest first. Only names are looked at, so this is quick however many there are."""
+    """Oldest first, by the time that each run started."""
     home = runs or DEFAULT_RUNS
     return [home / name for name in run_names(home)]
 
 
 def run_names(runs: Path) -> list[str]:
+    """Oldest first. A name that rig gave holds the start time, so only renamed runs are opened."""
+    now = name_stamp(datetime.now(UTC))
+
+    def start(name: str) -> tuple[str, str]:
+        as_named = _STAMP.match(name) and name < now
+        return name if as_named else name_stamp(_start_time(f"{runs}/{name}")), name
+
     try:
         with os.scandir(runs) as entries:
-            return sorted(entry.name for entry in entries if entry.is_dir() and entry.name[0] != ".")
-    except FileNotFoundError:
+            return sorted((e.name for e in entries if e.is_dir() and e.name[0] != "."), key=start)
+    except (FileNotFoundError, NotADirectoryError):
         return []
+
+
+def name_stamp(moment: datetime) -> str:
+    """How a run's name begins. These sort as the times do."""
+    utc = moment.astimezone(UTC)
+    return f"{utc:%Y%m%dT%H%M%S}.{utc.microsecond // 1000:03d}Z"
+
+
+def _start_time(folder: str) -> datetime:
+    """If the manifest does not tell, the folder's last change, which cannot be before the start."""
+    with suppress(OSError, ValueError), open(f"{folder}/{FILE_NAME}", "rb") as file:  # noqa: PTH123
+        if found := _STARTED.search(file.read()):
+            return datetime.fromisoformat(found[1].decode())
+    with suppress(OSError):
+        return datetime.fromtimestamp(Path(folder).stat().st_mtime, UTC)
+    return datetime.now(UTC)
 
 
 def live_folders(runs: Path) -> list[Path]:
@@ -114,19 +142,32 @@ def is_run(folder: Path) -> bool:
     return os.path.isfile(folder / FILE_NAME)  # noqa: PTH113  (false, not an error, for a name too long)
 
 
-def find_run(name: str | Path, runs: Path | None = None) -> StoredRun:
-    """`name` is a run's folder, a unique part of its name, or 'latest'."""
-    if str(name) != "latest" and is_run(Path(name)):
-        return StoredRun(Path(name))
-    home = runs or DEFAULT_RUNS
-    folders = [folder for folder in run_folders(home) if str(name) == "latest" or str(name) in folder.name]
-    exact = [folder for folder in folders if folder.name == str(name)]
-    matches = [folder for folder in exact or folders if is_run(folder)]
+def is_run_folder(folder: Path) -> bool:
+    """Like `is_run`, but also true of a run whose manifest is lost or out of reach."""
+    if _STAMP.match(folder.name):
+        return os.path.isdir(folder)  # noqa: PTH112
+    return is_run(folder) or os.path.isfile(folder / live.LOCK_NAME)  # noqa: PTH113
+
+
+def find_run_folder(name: str | Path, runs: Path | None = None) -> Path:
+    """`name` is a run's folder, a unique part of its name, or 'latest'. The run may be damaged."""
+    text, home = str(name), runs or DEFAULT_RUNS
+    if text != "latest" and is_run_folder(Path(name)):
+        return Path(name)
+    names = run_names(home)
+    if text != "latest":
+        names = [text] if text in names else [one for one in names if text in one]
+    newest_first = (home / one for one in reversed(names) if is_run_folder(home / one))
+    matches = list(islice(newest_first, 1 if text == "latest" else None))
     if not matches:
         raise InputError(f"No run '{name}' in {home}. 'rig runs' lists them; --runs names another folder.")
-    if len(matches) > 1 and str(name) != "latest":
+    if len(matches) > 1:
         raise InputError(
-            f"'{name}' matches {len(matches)} runs, such as {matches[-2].name} and {matches[-1].name}. "
+            f"'{name}' matches {len(matches)} runs, such as {matches[1].name} and {matches[0].name}. "
             "Give more of the name."
         )
-    return StoredRun(matches[-1])
+    return matches[0]
+
+
+def find_run(name: str | Path, runs: Path | None = None) -> StoredRun:
+    return StoredRun(find_run_folder(name, runs))

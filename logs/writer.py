@@ -5,7 +5,7 @@ import shutil
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -14,7 +14,7 @@ from logs import live, tables
 from logs.files import sync_folder
 from logs.journal import SUFFIX, Column, JournalWriter
 from logs.manifest import Manifest
-from logs.store import StoredRun
+from logs.store import StoredRun, name_stamp
 from models.errors import InputError
 
 _SYNC_PERIOD = 0.5
@@ -55,10 +55,10 @@ class RunWriter:
     @classmethod
     def create(cls, runs: Path, manifest: Manifest) -> "RunWriter":
         runs.mkdir(parents=True, exist_ok=True)
-        stamp = datetime.fromisoformat(manifest.started).astimezone(UTC)
+        stamp = datetime.fromisoformat(manifest.started)
         label = re.sub(r"[^A-Za-z0-9_-]+", "-", manifest.procedure)[:60]
         while True:
-            folder = runs / f"{stamp:%Y%m%dT%H%M%S}.{stamp.microsecond // 1000:03d}Z-{label}"
+            folder = runs / f"{name_stamp(stamp)}-{label}"
             with suppress(FileExistsError):
                 folder.mkdir()
                 sync_folder(runs)

@@ -13,10 +13,10 @@ def register(app: typer.Typer) -> None:
 
 def list_runs(runs: options.Runs = None, as_json: options.Json = False) -> None:
     """List the runs, oldest first."""
-    from logs.store import DEFAULT_RUNS, StoredRun, is_run, run_folders
+    from logs.store import DEFAULT_RUNS, StoredRun, is_run_folder, run_folders
 
     found = []
-    for folder in filter(is_run, run_folders(runs)):
+    for folder in filter(is_run_folder, run_folders(runs)):
         try:
             found.append(StoredRun(folder))
         except (InputError, OSError) as error:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from logs.store import StoredRun, is_run, run_names
+from logs.store import StoredRun, is_run_folder, run_names
 from models.errors import InputError
 from models.quantity import Quantity
 from rig.views import summary
@@ -60,7 +60,7 @@ def pages(runs: Path) -> Iterator[tuple[list[RunRow], int]]:
     names, size = run_names(runs)[::-1], _FIRST_PAGE
     while True:
         page, names = names[:size], names[size:]
-        yield [row_of(runs / name) for name in page if is_run(runs / name)], len(names)
+        yield [row_of(runs / name) for name in page if is_run_folder(runs / name)], len(names)
         if not names:
             return
         size = min(4 * size, _LARGEST_PAGE)

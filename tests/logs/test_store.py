@@ -9,8 +9,8 @@ import pytest
 
 from logs import tables
 from logs.journal import BLOCK_ROWS, Column
-from logs.manifest import Manifest
-from logs.store import StoredRun, find_run
+from logs.manifest import DamagedRun, Manifest
+from logs.store import StoredRun, find_run, find_run_folder, run_folders
 from logs.writer import RunWriter
 from models.errors import InputError
 
@@ -156,3 +156,33 @@ def test_a_manifest_that_cannot_be_read_says_why(text, message):
     (writer.folder / "run.json").write_text(text)
     with pytest.raises(InputError, match=message):
         StoredRun(writer.folder)
+
+
+def runs_of_three_days():
+    folders = []
+    for day in (1, 2, 3):
+        with closing(RunWriter.create(Path("runs"), Manifest("test", f"2020-01-0{day}T00:00:00Z"))) as writer:
+            folders.append(Path("runs", writer.folder.name))
+    return folders
+
+
+@pytest.mark.parametrize("name", ["good one", "0 first", "29990101T000000.000Z-test"])
+@pytest.mark.parametrize("which", [0, 1, 2])
+def test_a_renamed_run_keeps_its_place_in_time(name, which):
+    folders = runs_of_three_days()
+    folders[which] = folders[which].rename(Path("runs", name))
+    assert run_folders() == folders
+    assert find_run("latest").folder == folders[-1]
+
+
+@pytest.mark.parametrize("renamed", [False, True])
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_bytes(bytes(99))])
+def test_latest_is_not_an_older_run_because_the_newest_is_damaged(damage, renamed):
+    newest = runs_of_three_days()[-1]
+    if renamed:
+        newest = newest.rename("runs/0 first")
+    damage(newest / "run.json")
+    Path("runs/plots").mkdir()
+    assert find_run_folder("latest") == find_run_folder(newest) == find_run_folder(newest.name[:9]) == newest
+    with pytest.raises(DamagedRun, match=r"run\.json.*Restore it"):
+        find_run("latest")
