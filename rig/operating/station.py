@@ -83,12 +83,12 @@ class Station:
 
     def wanting_attention(self) -> StoredRun | None:
         """The newest live run, or else the newest that died and has not been seen to."""
-        return max(self.scan(), key=lambda run: (run.status == "running", run.name), default=None)
+        return max(self.scan(), key=lambda run: (run.status == "running", run.manifest.started), default=None)
 
     def going(self) -> list[Going]:
         """Of the runs that were started here or found by `scan`, those that are still alive."""
         found = []
-        for name, run in sorted(self._known.copy().items()):
+        for name, run in sorted(self._known.copy().items(), key=lambda known: known[1].manifest.started):
             if live.is_alive(run.folder):
                 found.append(Going(run, live.read_state(run.folder) or live.LiveState()))
             elif self._known.get(name) is run:  # and not one that has been resumed meanwhile
