@@ -19,14 +19,27 @@ else:
 
     _FAILURES = (OSError, ValueError, termios.error)
 
+FLOW_CONTROLS = ("none", "xon-xoff", "rts-cts", "dtr-dsr")
+
 _MOST_AT_ONCE = 2**16
 _NEARLY_FULL = 512  # bytes: a read of this many may have left more behind
 
 
 @dataclass(frozen=True)
 class SerialSettings:
+    """The usual settings of an instrument's serial port. A bench file's keys of the same names replace them.
+
+    Args:
+        baud: Bits a second.
+        framing: Data bits (7 or 8), parity (N, E or O) and stop bits (1 or 2), like "8N1".
+        flow: The flow control: "none", "xon-xoff", "rts-cts" or "dtr-dsr". "xon-xoff" suits only text.
+
+    A value that is none of these raises `rig.InputError` when the bench file is read.
+    """
+
     baud: int = 9600
     framing: str = "8N1"
+    flow: str = "none"
 
 
 class SerialPort:
@@ -47,6 +60,9 @@ class SerialPort:
                 bytesize=int(bits),
                 parity=parity,
                 stopbits=int(stop_bits),
+                xonxoff=self._settings.flow == "xon-xoff",
+                rtscts=self._settings.flow == "rts-cts",
+                dsrdtr=self._settings.flow == "dtr-dsr",
                 timeout=GLANCE,
                 write_timeout=1.0,
                 exclusive=self._exclusive,

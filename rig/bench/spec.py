@@ -10,14 +10,14 @@ from typing import Any
 
 from drivers.driver import Driver
 from drivers.registry import driver_class
-from drivers.transport.serial_port import SerialSettings
+from drivers.transport.serial_port import FLOW_CONTROLS, SerialSettings
 from models import inputs
 from models.errors import InputError, suggestion
 from rig.bench.locks import same_port
 from rig.toml_file import as_typed, read_toml
 
 _SETTINGS = ("runs", "on_end", "simulated")
-_LINK_KEYS = ("address", "baud", "framing")
+_LINK_KEYS = ("address", "baud", "framing", "flow")
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Section:
 
     @property
     def is_serial(self) -> bool:
-        """Whether baud and framing apply."""
+        """Whether baud, framing and flow apply."""
         return bool(self.address) and "::" not in self.address and not self.address.startswith("socket://")
 
     def with_parts(self) -> Iterator["Section"]:
@@ -111,7 +111,7 @@ def parse_bench(content: Mapping[str, Any], folder: Path = Path()) -> BenchSpec:
     for sharing in spec.by_port():
         if any(section.serial != sharing[0].serial for section in sharing):
             names = " and ".join(f"[{section.name}]" for section in sharing)
-            raise InputError(f"{names} share a port, so they need the same baud and framing.")
+            raise InputError(f"{names} share a port, so they need the same baud and framing and flow.")
     return spec
 
 
@@ -142,7 +142,9 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
         options = inputs.resolve(declared, {key: as_typed(table[key]) for key in declared if key in table})
         section = Section(name, driver_name, driver, options)
         if has_link:
-            section = replace(section, address=_address(table), serial=_serial(table, driver.serial))
+            # A driver's own key may be called flow, as a pump's would be.
+            line = {key: table[key] for key in table if key != "flow" or key not in (*declared, *parts)}
+            section = replace(section, address=_address(table), serial=_serial(line, driver.serial))
     except InputError as error:
         raise InputError(f"[{name}] {_in_toml(str(error))}") from None
     return replace(section, parts={p: _section(f"{name}.{p}", table[p]) for p in parts if p in table})
@@ -186,7 +188,10 @@ def _serial(table: Mapping[str, Any], usual: SerialSettings) -> SerialSettings:
         raise InputError(f"baud must be a whole number like 9600, not {baud!r}.")
     if not re.fullmatch("[78][NEO][12]", framing):
         raise InputError(f"framing must be data bits, parity and stop bits, like \"8N1\", not '{framing}'.")
-    return SerialSettings(baud, framing)
+    flow = re.sub("[/_ ]", "-", str(table.get("flow", usual.flow)).strip().lower())
+    if flow not in FLOW_CONTROLS:
+        raise InputError(f"flow must be one of {', '.join(FLOW_CONTROLS)}, not '{flow}'.")
+    return SerialSettings(baud, framing, flow)
 
 
 def _in_toml(message: str) -> str:

@@ -13,6 +13,7 @@ from drivers.clock import VirtualClock
 from drivers.driver import Driver
 from drivers.registry import driver_class, driver_names
 from drivers.roles import may_fill
+from drivers.transport.serial_port import FLOW_CONTROLS
 from models import inputs
 from models.errors import InputError, unknown_name
 from procedures.engine.definition import Procedure
@@ -28,6 +29,11 @@ _HEADING = """\
 """
 _SERIAL_EXAMPLE = 'Like "COM3", "/dev/ttyUSB0" or "usb:SERIAL-NUMBER"'
 _VISA_EXAMPLE = 'Like "USB0::...::INSTR", "TCPIP::HOST::INSTR" or "TCPIP::HOST::PORT::SOCKET"'
+_SERIAL_KEYS = {
+    "baud": "As set on the instrument",
+    "framing": "Data bits, parity, stop bits",
+    "flow": f"Flow control (one of {', '.join(FLOW_CONTROLS)})",
+}
 _KEY_WIDTH = 34
 
 
@@ -93,10 +99,7 @@ class _Template:
         usual = _VISA_EXAMPLE if driver.prefers_visa else _SERIAL_EXAMPLE
         yield _line("address", "", usual if first == name else f"The same as for [{first}], on one bus")
         if not driver.prefers_visa:
-            for key, about in (
-                ("baud", "As set on the instrument"),
-                ("framing", "Data bits, parity, stop bits"),
-            ):
+            for key, about in _SERIAL_KEYS.items():
                 yield _line(key, example.get(key, getattr(driver.serial, key)), about, live=key in example)
 
 

@@ -67,6 +67,7 @@ def test_a_file_reads_the_same_however_it_was_saved(text, encoding, tmp_path):
         ('"runs"', "3", "runs is a folder in quotes"),
         ("19200", "96.0", "baud must be a whole number"),
         ("baud = 19200", 'framing = "8X1"', "framing must be"),
+        ("baud = 19200", 'flow = "hardware"', "flow must be one of none, xon-xoff, rts-cts, dtr-dsr"),
         ("relay = 2", "relay = 5", "relay must be at least 1 and at most 4"),
         ("relay = 2", "relay = 2\nrelay = 3", "given twice"),
         ("relay = 2", "checksum = True", "Write it like checksum = true"),
@@ -104,3 +105,8 @@ def test_the_extension_that_notepad_adds_is_pointed_out():
 def test_a_misspelt_optional_section_is_not_left_out_quietly(typed):
     with pytest.raises(InputError, match=rf"Did you mean that by \[{typed}\]"):
         find_procedure("hinge-fatigue").require_sections(["crank", typed])
+
+
+@pytest.mark.parametrize(("typed", "flow"), [("XON/XOFF", "xon-xoff"), ("rts-cts", "rts-cts")])
+def test_flow_control_is_a_key(typed, flow):
+    assert load(f'{GOOD}flow = "{typed}"').sections["catch"].serial == SerialSettings(19200, "8N1", flow)
