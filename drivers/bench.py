@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from drivers.clock import Clock
-from drivers.driver import Driver
+from drivers.driver import Driver, settings_to_record
 from drivers.errors import InstrumentError
 from drivers.roles.actuators import Actuator
 from drivers.transport.link import Link
@@ -21,6 +21,7 @@ class Bench:
     drivers: dict[str, Driver] = field(default_factory=dict)
     links: dict[str, Link] = field(default_factory=dict)  # by section name; sections may share one
     identities: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, dict[str, str]] = field(default_factory=dict)  # as found on connecting
     # Each is told the run's folder and, on a resume, the last time that was logged.
     on_run_start: list[Callable[[Path, float | None], None]] = field(default_factory=list)
     cleanup: ExitStack = field(default_factory=ExitStack)
@@ -51,6 +52,8 @@ class Bench:
     def connect(self) -> None:
         for name, driver in self.drivers.items():
             self.identities[name] = driver.connect()
+            if found := settings_to_record(driver):
+                self.settings[name] = found
 
     def make_safe(self) -> list[str]:
         """Stop everything, then see that it has stopped. Returns what could not be confirmed."""

@@ -44,6 +44,7 @@ class Manifest:
     simulation: Json | None = None  # for --sim: bench, seed, speed and the sim.* settings
     bench: Json = field(default_factory=dict)
     identities: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, dict[str, str]] = field(default_factory=dict)  # of each instrument, in words
     status: Status = "running"
     message: str = ""  # why it ended, if not by finishing
     safe: bool = False  # whether the bench was confirmed safe at the end

@@ -24,6 +24,11 @@ def instruments(manifest: Manifest) -> Table:
     return Table(("role", "identity", "set-up"), rows)
 
 
+def instrument_settings(manifest: Manifest) -> list[Block]:
+    rows = [(name, *setting) for name, found in manifest.settings.items() for setting in found.items()]
+    return [Table(("role", "setting", "at the start of the run"), rows)] if rows else []
+
+
 def _settings(sections: Mapping[str, Any], owner: str = "") -> Iterator[tuple[str, str]]:
     """A composite's parts follow it, named as their identities are: crank.drive."""
     for name, section in sections.items():

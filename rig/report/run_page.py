@@ -17,7 +17,7 @@ from models.units import System
 from procedures.analysis import fit_charts
 from rig.analysis import comparing
 from rig.report import files
-from rig.report.equipment import calibration_blocks, instruments
+from rig.report.equipment import calibration_blocks, instrument_settings, instruments
 from rig.report.events import event_blocks
 from rig.report.fit_page import fit_sections
 from rig.report.logged import table_blocks
@@ -71,7 +71,8 @@ def run_page(run: StoredRun, system: System) -> Page:
         Section("Theory beside measurement", _comparison(run, system)),
         Section("Data", list(_data(run, tables, system))),
         Section(
-            "Instruments" + " and calibration" * bool(calibration), [instruments(run.manifest), *calibration]
+            "Instruments" + " and calibration" * bool(calibration),
+            [instruments(run.manifest), *instrument_settings(run.manifest), *calibration],
         ),
         Section("Events", event_blocks(events, _MOST_EVENTS)),
     ]

@@ -87,6 +87,7 @@ def bench_under_test(
             simulation=None if file else {"bench": simulated, "seed": seed},
             bench=spec.content,
             identities=bench.identities,
+            settings=bench.settings,
         )
         with (
             closing(RunWriter.create(runs, manifest)) as writer,

@@ -111,6 +111,7 @@ def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple
             _record_wires(spec, bench, writer.folder, held)
         bench.connect()
         manifest.bench, manifest.identities = spec.content, bench.identities
+        manifest.settings = bench.settings
         execute(procedure, values, bench, writer, on_start, yes=request.yes, resumed=True)
     return writer.folder, spec.on_end
 
@@ -156,6 +157,7 @@ def _new_manifest(
         simulation=stored,
         bench=spec.content,
         identities=bench.identities,
+        settings=bench.settings,
     )
 
 

@@ -1,6 +1,7 @@
 """Drivers and procedures that come from an installed distribution, with examples/qsb-encoder as one."""
 
 import ast
+import json
 import math
 import shutil
 import sys
@@ -126,3 +127,28 @@ def test_the_example_on_the_wire(example):
 def test_the_example_refuses_an_error_reply(example):
     with ScriptedPort(*[(b"R0E\n", b"e0E0000000000000000!\n")] * 3) as link, pytest.raises(BadReply):
         on_link(link, "usdigital-qsb").read()
+
+
+@pytest.mark.parametrize(
+    ("body", "recorded"),
+    [
+        ("return {'filter': '<b>off</b>'}", {"filter": "<b>off</b>"}),
+        ("return {1: float('nan'), 'raw': b'x'}", {"1": "nan", "raw": "b'x'"}),
+        ("return None", None),
+        ("raise rig.InstrumentError('No answer.')", {"not read": "No answer."}),
+        ("return 1 / 0", {"not read": "division by zero"}),
+    ],
+)
+def test_a_run_records_the_settings_and_never_fails_by_them(install, cli, tmp_path, body, recorded):
+    source = LAB.replace("    def zero(", f"    def settings(self):\n        {body}\n    def zero(")
+    (tmp_path / "site" / "rig_lab.py").write_text(source)
+    install(
+        "rig-lab", {"rig.drivers": {"brick": "rig_lab:Brick"}, "rig.procedures": {"weigh": "rig_lab:weigh"}}
+    )
+    Path("bench.toml").write_text('[gauge]\ndriver = "brick"\n')
+    assert cli("run", "weigh", "--bench", "bench.toml").status == 0
+    (stored,) = Path("runs").glob("*/run.json")
+    assert json.loads(stored.read_text())["settings"].get("gauge") == recorded
+    if recorded and "filter" in recorded:
+        assert cli("report", "latest", "--output", "report.html").status == 0
+        assert "&lt;b&gt;off&lt;/b&gt;" in Path("report.html").read_text(encoding="utf-8")
