@@ -58,7 +58,9 @@ def running(specimen="[b]A-7[/b]", day=3, **state):
 def release(day=1, inertia=0.25, damping=2.0, verdict="pass"):
     """A finished run of one mass under 7.5 N*m. Returns its folder."""
     time, lag = np.linspace(0, 0.7, 351), inertia / damping
-    angle = 7.5 / damping * (time - lag * (1 - np.exp(-time / lag))) + 1e-3 * (np.arange(351) * 37 % 17 - 8)
+    # Noise in even steps would put residuals on the edge between two dots of a plot, where rounding decides.
+    noise = np.random.RandomState(0).uniform(-0.008, 0.008, len(time))
+    angle = 7.5 / damping * (time - lag * (1 - np.exp(-time / lag))) + noise
     found = {
         "inertia": Quantity(inertia, "kg*m^2", 0.001, 0.003),
         "damping": Quantity(damping, "N*m*s/rad", 0.01, 0.04),
