@@ -1,15 +1,13 @@
 """Finding a procedure: built in, from another package's `rig.procedures` entry point, or in a file."""
 
 import os
-import sys
 import traceback
-import types
-import zlib
 from dataclasses import replace
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 
+from drivers.user_file import load_file
 from models.errors import InputError, RigError, unknown_name
 from procedures.engine.definition import Procedure
 
@@ -72,13 +70,8 @@ def describe_failure(error: BaseException, file: Path | None) -> str:
 def _from_file(path: Path) -> Procedure:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check its name and folder.")
-    module = types.ModuleType(f"rig_procedure_{zlib.crc32(bytes(path)):08x}")
-    module.__file__ = str(path)
-    sys.modules[module.__name__] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # last, so that its neighbours import but hide nothing
     try:
-        exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+        module = load_file(path, "procedure")
         found = [
             value
             for value in vars(module).values()

@@ -1,13 +1,11 @@
 """An existing Python instrument object, such as one of PyMeasure's, as a sensor."""
 
 import ast
-import importlib.util
+import importlib
 import inspect
 import math
 import queue
-import sys
 import threading
-import zlib
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
@@ -20,6 +18,7 @@ from drivers.clock import RealClock
 from drivers.common.scaling import CalibratedSensor, Calibration
 from drivers.errors import InstrumentError, PortError
 from drivers.transport.link import Link, Marker, ending_with
+from drivers.user_file import load_file
 from models.errors import InputError, suggestion
 from models.inputs import given
 
@@ -154,18 +153,9 @@ def _module(home: str) -> ModuleType:
         except ImportError as error:
             raise InputError(f"{home} cannot be imported ({error}). Install it beside rig.") from None
     path = Path(home).expanduser().absolute()
-    name = f"rig_instrument_{zlib.crc32(bytes(path)):08x}"
-    if name not in sys.modules:  # sections that name one file share what it opens
-        spec = importlib.util.spec_from_file_location(name, path)
-        if not path.is_file() or spec is None or spec.loader is None:
-            raise InputError(f"There is no file {path}. Give its full path in 'object'.")
-        sys.modules[name] = module = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Give its full path in 'object'.")
+    return load_file(path, "instrument", reuse=True)  # sections that name one file share what it opens
 
 
 def _table(text: str) -> dict[str, Any]:
