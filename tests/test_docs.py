@@ -22,10 +22,14 @@ def text_of(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(text_of(p))], ids=lambda page: page.name)
 def test_the_commands_work_as_shown(page, cli):
     shutil.copytree(CHECKOUT / "examples", "examples")
+    run_blocks(BLOCK.findall(text_of(page)), page.name, cli)
+
+
+def run_blocks(blocks, page, cli):
     names = {"__name__": "__main__"}
-    for language, block in BLOCK.findall(text_of(page)):
+    for language, block in blocks:
         if language == "python":
-            exec(compile(block, page.name, "exec"), names)
+            exec(compile(block, page, "exec"), names)
             continue
         for line in block.replace("\\\n", " ").splitlines():
             stated = re.search(r"#.*exits (\d+)", line)

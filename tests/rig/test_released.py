@@ -1,20 +1,18 @@
 """What a release has promised: its exported names, and that the runs it stored still open."""
 
+import json
+import re
 import shutil
 from pathlib import Path
 
 import pytest
 
 import rig
+from tests.compatibility.sessions import RELEASES
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-EXPORTED = """
-run open_run read fit life solve compare Quantity
-RigError InputError InstrumentError SafetyFault
-procedure given Run Limit Stage sweep record Stream Heater Theory Design
-Sensor DisplacementTransducer StreamingTransducer ForceGauge Thermometer Oscilloscope Window
-Switch MotorController ServoMotor FatigueCrank PowerSupply
-Driver Link SerialSettings BadReply
+# A name is kept for good once it is released, so each new one is listed here on purpose.
+NOT_YET_RELEASED = """
 """
 
 
@@ -23,8 +21,10 @@ def format_1():
     shutil.copytree(FIXTURES / "format-1", "runs")
 
 
-def test_the_exported_names_are_exactly_those_promised():
-    assert sorted(rig.__all__) == sorted(EXPORTED.split())
+def test_the_exported_names_are_those_released_and_those_listed():
+    frozen = [json.loads(file.read_bytes()) for file in RELEASES.glob("*/exported_names.json")]
+    released = {name[4:] for names in frozen for name in names if re.fullmatch(r"rig\.\w+", name)}
+    assert sorted(rig.__all__) == sorted(released.union(NOT_YET_RELEASED.split()))
     assert all(callable(getattr(rig, name)) for name in rig.__all__)
 
 
