@@ -1,7 +1,15 @@
-"""The errors a user is meant to see. Each names the cause and the next step in one or two lines."""
+"""The errors a user is meant to see. Each names the cause and the next step in one or two lines.
 
+An error or a warning names a parameter as Python spells it, between ‹ and ›: ‹signal=›, ‹time_unit='ms'›,
+‹sort_time=True›, ‹start={'a': 1}› or ‹window[0]›. It is raised, stored and passed on in that form. The other
+front ends respell it as they show it.
+"""
+
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_PARAMETER = re.compile(r"‹([a-z_]+)=(|True|[A-Z]+|'[^‹›]*'|\{[^‹›]*\})›|‹window\[([01])\]›")
 
 
 class RigError(Exception):
@@ -24,3 +32,26 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     return InputError(f"Unknown {kind} '{name}'. {suggestion(name, known)}")
+
+
+def as_flags(text: str) -> str:
+    """For the command line: ‹time_unit='ms'› is --time-unit ms."""
+    return _PARAMETER.sub(lambda found: "--{} {}".format(*_parts(found, "-")).rstrip(), text)
+
+
+def as_labels(text: str) -> str:
+    """For a screen with fields: ‹time_unit='ms'› is "Time unit" ms."""
+
+    def label(found: re.Match[str]) -> str:
+        name, value = _parts(found, " ")
+        return f'"{name.capitalize()}" {value}'.rstrip()
+
+    return _PARAMETER.sub(label, text)
+
+
+def _parts(found: re.Match[str], between_words: str) -> tuple[str, str]:
+    """The parameter's name, and its value as a person types it."""
+    name, value, end = found.groups()
+    if end:
+        return ("from", "to")[int(end)], ""
+    return name.replace("_", between_words), re.sub(r"^True$|['{}]", "", value).replace(": ", "=")

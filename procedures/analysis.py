@@ -138,7 +138,8 @@ def fit_columns(
             if unit != "1":
                 raise InputError(
                     f"The {models[0].family} models need a signal in {needed}, and '{chosen.signal}' is in "
-                    f"{unit}. Choose another with --signal, or say what one {unit} is: --signal-unit 36deg."
+                    f"{unit}. Choose another with ‹signal=›, "
+                    f"or say what one {unit} is: ‹signal_unit='36deg'›."
                 )
             unit = needed
             notes = [*notes, f"The signal has no unit and is taken as {needed}."] if source else notes

@@ -58,7 +58,7 @@ def read_typed_columns(path: Path) -> "Table":
         table = read_columns(path)
     except InputError as error:
         advice = "Save it as CSV, with decimal points and no marks between thousands."
-        raise InputError(re.sub(r"(?<=\. )[^.]* --[a-z][^/\\]*$", advice, str(error))) from None
+        raise InputError(re.sub(r"(?<=\. )[^.]* ‹[a-z_]+=[^/\\]*$", advice, str(error))) from None
     for line in table.totals:
         raise InputError(
             f"{path}, line {line}: this looks like a total. Remove the row, or label it otherwise."

@@ -32,7 +32,7 @@ def recording_from(table: Table, options: ReadOptions) -> Recording:
         rows = _timed_rows(table, clock, columns, notes)
         time, lines, columns = time[rows], lines[rows], [column.take(rows) for column in columns]
     if not len(time):
-        raise InputError("No row has a time. Name the time column with --time.")
+        raise InputError("No row has a time. Name the time column with ‹time=›.")
     runs = [np.arange(0)]
     if reordered := bool((time[1:] < time[:-1]).any()):
         runs = _runs_in_order(time, lines, notes)
@@ -44,7 +44,7 @@ def recording_from(table: Table, options: ReadOptions) -> Recording:
         if len(runs) > 1:
             notes.append(
                 f"Time starts again, so the file holds {len(runs)} runs. This is run {index + 1}, "
-                f"lines {lines[rows].min()} to {lines[rows].max()}; choose another with --part."
+                f"lines {lines[rows].min()} to {lines[rows].max()}; choose another with ‹part=›."
             )
         time, lines, columns = time[rows], lines[rows], [column.take(rows) for column in columns]
         if clock.columns and clock.columns[0].kind is Kind.STAMP:
@@ -55,7 +55,7 @@ def recording_from(table: Table, options: ReadOptions) -> Recording:
     channels = [_checked(channel, lines, notes) for channel in channels]
     labels = [column for column in columns if column.kind is not Kind.NUMBER]
     if not channels and b"rig" not in table.metadata:
-        raise InputError("It has a time but no other column of numbers. Check --time and --separator.")
+        raise InputError("It has a time but no other column of numbers. Check ‹time=› and ‹separator=›.")
     time = _unrounded(time, table, notes)
     if len(time) > 10 and time[-1] - time[-2] > 3 * (time[-2] - time[0]) > 0:
         notes.append(f"The time on line {lines[-1]} is far beyond the others. If it is a total, remove it.")
@@ -73,7 +73,7 @@ def recording_from(table: Table, options: ReadOptions) -> Recording:
 def _one_run(table: Table, options: ReadOptions, notes: list[str]) -> tuple[timing.Clock, list[Column], int]:
     """The clock and the other columns of one run, and how many runs stand side by side."""
     if options.time is not None and options.interval is not None:
-        raise InputError("--time and --interval both say what the time is. Keep one.")
+        raise InputError("‹time=› and ‹interval=› both say what the time is. Keep one.")
     asked = None if options.time is None else table.column(options.time)
     times = timing.alike(table, asked) if asked else timing.time_columns(table)
     if not asked and options.interval is None:
@@ -83,7 +83,7 @@ def _one_run(table: Table, options: ReadOptions, notes: list[str]) -> tuple[timi
         return clock, [column for column in table.columns if column not in clock.columns], 1
     columns = [column for column in table.columns if column not in times]
     if not asked and timing.is_doubtful(times[0], columns):
-        notes.append(f"{times[0].name} was taken as the time. Give --time for another column.")
+        notes.append(f"{times[0].name} was taken as the time. Give ‹time=› for another column.")
     shared = all(_same(times[0], other) for other in times[1:]) and options.part is None
     index, parts = 0, 1 if shared else len(times)
     if parts > 1:
@@ -95,7 +95,7 @@ def _one_run(table: Table, options: ReadOptions, notes: list[str]) -> tuple[timi
             low, high = [0, *numbers[1:], table.columns[-1].number + 1][index : index + 2]
         columns = [column for column in columns if low < column.number < high]
         notes.append(
-            f"The file holds {parts} runs side by side. This is run {index + 1}; choose another with --part."
+            f"The file holds {parts} runs side by side. This is run {index + 1}; choose another with ‹part=›."
         )
     clock = timing.clock_from(times[index], table, options, notes)
     return clock, [column for column in columns if column not in clock.columns], parts
@@ -125,7 +125,7 @@ def _timed_rows(
     if len(lost) + len(rows) > keep.sum() > 0:
         raise InputError(
             f"Most rows cannot be read ({on_lines(table.lines[held & ~keep])}). "
-            "Check --time, --separator and --decimal."
+            "Check ‹time=›, ‹separator=› and ‹decimal=›."
         )
     return np.flatnonzero(keep)
 

@@ -78,7 +78,7 @@ def _refuse_decimal_commas(names: Row, samples: Sequence[Row], width: int) -> No
     ):
         raise InputError(
             f"It has {counted(len(names), 'heading')} but {width} values a row, so its commas may be decimal "
-            "marks. Give --decimal point or --decimal comma, or export it with semicolons."
+            "marks. Give ‹decimal='point'› or ‹decimal='comma'›, or export it with semicolons."
         )
 
 
@@ -248,7 +248,7 @@ def _decimal_marks(columns: dict[int, Any], lines: Lines, plan: Plan, notes: lis
         if not votes[index] and (not overall or mark != usual):
             raise InputError(
                 f"The {other} in {cell} may mark decimals or thousands. "
-                "Remove marks between thousands, or give the decimal mark: --decimal point|comma."
+                "Remove marks between thousands, or give the decimal mark: ‹decimal='point'|'comma'›."
             )
         notes.append(
             f"The {other} in {cell} was taken to mark thousands, as other numbers have a decimal {mark}."

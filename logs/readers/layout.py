@@ -62,7 +62,7 @@ def find_body(rows: Sequence[Row]) -> Body:
         # Samples follow their preamble, so later rows count for more.
         votes[shape] += weights[shape] * (1 + 2 * index / len(shapes)) * (0.01 if setting else 1)
     if not any(votes.values()):
-        raise InputError("It holds no rows of numbers. Check the export, or give --separator.")
+        raise InputError("It holds no rows of numbers. Check the export, or give ‹separator=›.")
     usual = max(votes, key=lambda shape: votes[shape])
     valued = Body(0, usual).valued
     least_text = min(2, len(usual) - usual.count(Kind.EMPTY))

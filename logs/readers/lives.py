@@ -53,7 +53,7 @@ def sample_from(table: Table, chosen: LifeColumns) -> tuple[Sample, list[str]]:
     spare = [column for column in table.columns if column not in used.values()]
     label = next((c for c in spare if re.fullmatch(_SPECIMEN_NAME, folded(c.name))), None)
     if unused := [c.name for c in spare if c is not label and c.kind is Kind.NUMBER and _varies(c)]:
-        notes.append(f"Not used: {', '.join(unused)}. Give --stress, --count or --status if it matters.")
+        notes.append(f"Not used: {', '.join(unused)}. Give ‹stress=›, ‹count=› or ‹status=› if it matters.")
 
     loads = _positive(table, stress) if stress else np.ones(len(table))
     stages = [Stage(*pair) for pair in zip(_positive(table, life).tolist(), loads.tolist(), strict=True)]
@@ -67,7 +67,7 @@ def sample_from(table: Table, chosen: LifeColumns) -> tuple[Sample, list[str]]:
         notes.append("Lives marked with + or > were taken as run-outs.")
     elif not status:
         outcomes.refuse_overlooked_run_outs(table, spare)
-        notes.append("There is no status column, so every row was taken as a failure. Give --status if not.")
+        notes.append("There is no status column, so every row was taken as a failure. Give ‹status=› if not.")
     names = label.texts() if label else [f"line {line}" for line in table.lines]
     groups = [list(rows) for _, rows in groupby(range(len(table)), key=names.__getitem__)]
     stepped = stress and not count and all(names) and len(groups) < len(table)
@@ -90,7 +90,7 @@ def sample_from(table: Table, chosen: LifeColumns) -> tuple[Sample, list[str]]:
                 Specimen(names[last], tuple(stages[row] for row in rows), bool(failed[last]), counts[last])
             )
     if not specimens:
-        raise InputError(f"{table.path}: every count is zero. Check --count.")
+        raise InputError(f"{table.path}: every count is zero. Check ‹count=›.")
     return Sample(specimens, _life_unit(life), (stress.unit or "1") if stress else None), notes
 
 
@@ -114,7 +114,7 @@ def _roles(table: Table, chosen: LifeColumns) -> tuple[Column, Column | None, Co
     life, status, count, stress = named
     taken = [column for column in named if column]
     if len(set(taken)) < len(taken):
-        raise InputError("--life, --status, --count and --stress must name different columns.")
+        raise InputError("‹life=›, ‹status=›, ‹count=› and ‹stress=› must name different columns.")
 
     def spare(*kinds: Kind) -> list[Column]:
         return [c for c in table.columns if c.kind in kinds and c not in (life, status, count, stress)]
@@ -138,7 +138,7 @@ def _roles(table: Table, chosen: LifeColumns) -> tuple[Column, Column | None, Co
     stress = stress or only([c for c in loadlike if _varies(c)] or loadlike[:1], "stress")
     life = life or only([c for c in spare(Kind.NUMBER) if not called(_SPECIMEN_NAME, [c])], "life")
     if not life:
-        raise InputError(f"{table.path}: no column holds the lives. Name one with --life.")
+        raise InputError(f"{table.path}: no column holds the lives. Name one with ‹life=›.")
     return life, status, count, stress
 
 

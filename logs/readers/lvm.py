@@ -38,7 +38,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     index = chosen_part(options.part, len(runs)) if len(runs) > 1 else 0
     if len(runs) > 1:
         notes.append(
-            f"The file holds {len(runs)} segments. This is number {index + 1}; choose another with --part."
+            f"The file holds {len(runs)} segments. This is number {index + 1}; choose another with ‹part=›."
         )
     return replace(runs[index], notes=(*notes, *runs[index].notes), parts=len(runs))
 

@@ -45,8 +45,8 @@ AUTOMATIC = ReadOptions()
 
 
 def chosen_part(part: int | None, count: int) -> int:
-    """The index of the run that --part names; the first if it names none."""
+    """The index of the run that `part` names; the first if it names none."""
     if part is not None and not 1 <= part <= count:
         held = "one run" if count == 1 else f"{count} runs"
-        raise InputError(f"There is no --part {part}: the file holds {held}.")
+        raise InputError(f"There is no ‹part=› {part}: the file holds {held}.")
     return (part or 1) - 1

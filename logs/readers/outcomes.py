@@ -76,7 +76,7 @@ def failed_rows(table: Table, status: Column, notes: list[str]) -> list[bool | N
         elif not re.fullmatch(f"{_YES}|{_NO}", word):
             raise table.error(
                 words.index(word),
-                f"the status '{word[:40]}' is not known. Write failed or run-out, or give --status.",
+                f"the status '{word[:40]}' is not known. Write failed or run-out, or give ‹status=›.",
             )
         elif (yes_is_failure := _yes_is_failure(heading)) is None:
             raise table.error(

@@ -30,7 +30,7 @@ class Recording:
         except InputError as error:
             if self.parts == 1:
                 raise
-            raise InputError(f"{error} For another of the file's {self.parts} runs, give --part.") from None
+            raise InputError(f"{error} For another of the file's {self.parts} runs, give ‹part=›.") from None
 
     def to_table(self) -> Any:
         """An Arrow table: `time` in seconds, then the other columns, each with its `unit` as metadata."""

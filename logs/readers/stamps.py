@@ -52,7 +52,7 @@ def elapsed(cells: Any, order: DateOrder | None, first_field: float | None, note
         if first_field is None and not fraction.any():
             raise InputError(
                 f"A time like {cells[int(timed.argmax())]} may be hours or minutes. "
-                "Give --time-unit h or --time-unit min."
+                "Give ‹time_unit='h'› or ‹time_unit='min'›."
             )
         if first_field == 3600:
             fraction = fraction * 60
@@ -133,7 +133,7 @@ def _days(parts: dict[str, Any], cells: Any, order: DateOrder | None) -> Floats:
         if np.unique(shift[np.isfinite(shift)]).size > 1:
             raise InputError(
                 f"A date like {cells[int(np.isfinite(shift).argmax())]} can be read in two ways. "
-                f"Give --date-order {best} or --date-order {rival}."
+                f"Give ‹date_order='{best}'› or ‹date_order='{rival}'›."
             )
     return readings[best]
 

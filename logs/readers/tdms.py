@@ -65,7 +65,7 @@ def _read(path: Path, options: ReadOptions) -> Table:
     if len(runs) > 1:
         notes.append(
             f"The file holds {len(runs)} groups or time bases. This is number {index + 1}, '{name}'; "
-            "choose another with --part."
+            "choose another with ‹part=›."
         )
     # LabVIEW gives plain arrays an increment of 1, which a time column of their own overrules.
     settings = {}

@@ -102,7 +102,7 @@ def _decode_unmarked(data: bytes, notes: list[str]) -> str:
             data.decode("utf-8", "surrogateescape"),
         )
     encoding = _code_page(sample)
-    notes.append(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, give --encoding.")
+    notes.append(f"The text is not UTF-8 and was read as {encoding}. If names look wrong, give ‹encoding=›.")
     return data.decode(encoding, "replace")
 
 

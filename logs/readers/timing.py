@@ -108,7 +108,7 @@ def refuse_split_clock(table: Table, time: Column | None) -> None:
         if most and len(counts) > 1 and not (counts % 1).any() and not (fine.values > most).any():
             raise InputError(
                 f"The time is split over the columns {', '.join(column.name for column in fields)}. "
-                "Join them into one, like 10:15:30, or give --interval."
+                "Join them into one, like 10:15:30, or give ‹interval=›."
             )
 
 
@@ -149,15 +149,15 @@ def clock_without_heading(table: Table, options: ReadOptions, notes: list[str]) 
     if index and others and (not index.named or options.time_unit) and not (first and first.named):
         first = index
     if not first:
-        raise NoTimeError("No column is headed as the time. Name one with --time, or give --interval.")
-    notes.append(f"No column is headed as the time, so {first.name} was taken. Give --time for another.")
+        raise NoTimeError("No column is headed as the time. Name one with ‹time=›, or give ‹interval=›.")
+    notes.append(f"No column is headed as the time, so {first.name} was taken. Give ‹time=› for another.")
     return clock_from(first, table, options, notes)
 
 
 def _given_interval(interval: str | float) -> float:
-    step = _seconds(interval, "--interval") if isinstance(interval, str) else interval
+    step = _seconds(interval, "‹interval=›") if isinstance(interval, str) else interval
     if not 0 < step < np.inf:
-        raise InputError("--interval must be above zero, like 1ms.")
+        raise InputError("‹interval=› must be above zero, like 1ms.")
     return step
 
 
@@ -200,18 +200,18 @@ def stated_interval(table: Table) -> float | None:
 
 
 def clock_from(column: Column, table: Table, options: ReadOptions, notes: list[str]) -> Clock:
-    given = _seconds(options.time_unit, "--time-unit") if options.time_unit else None
+    given = _seconds(options.time_unit, "‹time_unit=›") if options.time_unit else None
     if column.kind is Kind.STAMP:
         return _clock_from_stamps(column, table, options, given, notes)
     if column.kind is not Kind.NUMBER or not np.isfinite(column.values).any():
-        raise InputError(f"{column.name} holds no times. Name another column with --time.")
+        raise InputError(f"{column.name} holds no times. Name another column with ‹time=›.")
     unit = column.unit or table.settings.get("horizontal units", [""])[0]
     scale = seconds_in(unit) if unit or given else _unit_in_name(column.name)
     if given and scale and given != scale:
         notes.append(f"The file gives time in {unit}, but it was read in {options.time_unit} as asked.")
     if not (scale := given or scale):
         if unit:
-            raise InputError(f"{column.name} is in '{unit}', which is no time. Give --time or --time-unit.")
+            raise InputError(f"{column.name} is in '{unit}', which is no time. Give ‹time=› or ‹time_unit=›.")
         return Clock(_without_unit(column, notes), (column,))
     # Dividing by a whole number is exact where multiplying by 0.001 is not.
     whole = scale < 1 and np.isclose(1 / scale, round(1 / scale), rtol=1e-12)
@@ -232,7 +232,7 @@ def _unit_in_name(name: str) -> float | None:
         with suppress(InputError):
             return _seconds(multiple[1], "")
     if scales or re.search(r"\b(samples|frames|ticks|counts)\b", folded(name)):
-        raise InputError(f"The unit of '{name}' is unclear. Say what one count is, like --time-unit 10ms.")
+        raise InputError(f"The unit of '{name}' is unclear. Say what one count is, like ‹time_unit='10ms'›.")
     return None
 
 
@@ -240,7 +240,9 @@ def _without_unit(column: Column, notes: list[str]) -> Floats:
     first = column.values[np.isfinite(column.values).argmax()]
     name = folded(column.name)
     if re.search("date|datum|fecha", name) and 20_000 < first < 80_000:
-        notes.append(f"{column.name} was read as spreadsheet dates, in days. If it is not, give --time-unit.")
+        notes.append(
+            f"{column.name} was read as spreadsheet dates, in days. If it is not, give ‹time_unit=›."
+        )
         return np.asarray((column.values - first) * 86400)
     if re.fullmatch(r"20\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", f"{first:.0f}") and re.search("date|stamp", name):
         raise InputError(
@@ -249,11 +251,11 @@ def _without_unit(column: Column, notes: list[str]) -> Floats:
     for unit, per_second in (("ms", 1e3), ("us", 1e6), ("ns", 1e9), ("s", 1.0)):
         if column.named and 1e9 < first / per_second < 3e9:
             notes.append(
-                f"{column.name} was read as a clock in {unit} since 1970. If it is not, give --time-unit."
+                f"{column.name} was read as a clock in {unit} since 1970. If it is not, give ‹time_unit=›."
             )
             return np.asarray((column.values - first) / per_second)
     hint = " It may be spreadsheet dates, for which that is day." if 36_500 < first < 55_000 else ""
-    notes.append(f"The time has no unit and was taken as seconds. If it is not, give --time-unit.{hint}")
+    notes.append(f"The time has no unit and was taken as seconds. If it is not, give ‹time_unit=›.{hint}")
     return column.values
 
 
@@ -270,7 +272,7 @@ def _clock_from_stamps(
     )
     seconds = stamps.elapsed(cells, options.date_order, first_field, notes)
     if not np.isfinite(seconds).any():
-        raise InputError(f"{column.name} holds no valid dates. Check --date-order, or give --time.")
+        raise InputError(f"{column.name} holds no valid dates. Check ‹date_order=›, or give ‹time=›.")
     beside = next((c for c in table.columns if c.number == used[-1].number + 1), None)
     if (
         beside

@@ -53,7 +53,7 @@ def _best_table(book: CalamineWorkbook, options: ReadOptions) -> Table:
             refusals.append(f"Sheet '{name}': {error}")
             continue
         if options.sheet is None and len(names) > 1:
-            note = f"Read sheet '{name}' of {', '.join(names)}. Choose another with --sheet."
+            note = f"Read sheet '{name}' of {', '.join(names)}. Choose another with ‹sheet=›."
             return replace(table, notes=(note, *table.notes))
         return table
     raise InputError(refusals[0] if refusals else "It has no sheets.")

@@ -41,7 +41,7 @@ def select(
 ) -> Selection:
     """A signal against time."""
     if TIME not in columns:
-        raise InputError("The table has no 'time' column. Name one with --time, or fit a --formula.")
+        raise InputError("The table has no 'time' column. Name one with ‹time=›, or fit a ‹formula=›.")
     signal = _signal_name(columns, signal, [TIME])
     time = columns[TIME].values
     samples = Samples(time, columns[signal].values, columns[signal].unit)
@@ -75,8 +75,8 @@ def select_for_formula(
     for name in right.names:
         if name not in parameters and name not in meanings:
             raise InputError(
-                f"'{name}' in the formula is no column, and has no starting value. Add --start {name}=1, "
-                f"or use one of: {', '.join(meanings)}."
+                f"'{name}' in the formula is no column, and has no starting value. "
+                f"Add ‹start={{'{name}': 1}}›, or use one of: {', '.join(meanings)}."
             )
     variables = [meanings[name] for name in right.names if name not in parameters]
     if not variables:
@@ -96,7 +96,7 @@ def select_for_formula(
         unit = columns[name].unit
     x = np.array([columns[variable].values for variable in variables])
     if window != (None, None) and TIME not in columns:
-        raise InputError("--from and --to need a time column. Name one with --time.")
+        raise InputError("‹window[0]› and ‹window[1]› need a time column. Name one with ‹time=›.")
     time = columns[TIME].values if TIME in columns else None
     samples, notes = _usable(
         Samples(x[0] if len(x) == 1 else x, y, unit), name, time, window, clipped, skip_missing
@@ -118,10 +118,10 @@ def _signal_name(columns: Columns, signal: str | None, others: Collection[str]) 
         return signal
     channels = [name for name in columns if name not in others]
     if not channels:
-        raise InputError("There is no column left to be the signal. Check --time and --signal.")
+        raise InputError("There is no column left to be the signal. Check ‹time=› and ‹signal=›.")
     if len(channels) > 1:
         listed = ", ".join(f"'{name}'" for name in channels[:8]) + ", …" * (len(channels) > 8)
-        raise InputError(f"There are {len(channels)} channels: {listed}. Choose one with --signal.")
+        raise InputError(f"There are {len(channels)} channels: {listed}. Choose one with ‹signal=›.")
     return channels[0]
 
 
@@ -148,7 +148,8 @@ def _usable(
         if len(gaps) and not skip_missing:
             raise InputError(
                 f"NaN or empty values in {len(gaps):,} of {len(samples):,} rows, first in row {gaps[0] + 1}, "
-                f"for '{signal}'. Pass --skip-missing to leave them out, or avoid them with --from and --to."
+                f"for '{signal}'. Pass ‹skip_missing=True› to leave them out, "
+                "or avoid them with ‹window[0]› and ‹window[1]›."
             )
         notes.append(f"Rows with NaN or empty values were left out: {missing.sum():,} of {inside.sum():,}.")
     return samples if kept.all() else samples.select(kept), notes
@@ -160,7 +161,7 @@ def _within(time: Floats, window: Window) -> Mask:
     outside = (time < first - 1e-11 * abs(first)) | (time > last + 1e-11 * abs(last))
     if len(time) and outside.all():
         raise InputError(
-            "No samples lie between --from and --to. "
+            "No samples lie between ‹window[0]› and ‹window[1]›. "
             f"The record runs from {np.nanmin(time):g} to {np.nanmax(time):g} s."
         )
     return ~outside
@@ -172,7 +173,7 @@ def _check_order(time: Floats) -> None:
         at = int(backwards.argmax())
         raise InputError(
             f"Time runs backwards, from {time[at]:g} to {time[at + 1]:g} s after sample {at + 1:,}. "
-            "Check --time, or split the file into its records."
+            "Check ‹time=›, or split the file into its records."
         )
     if len(time) > 2 and time[0] == time[-1]:
-        raise InputError(f"Time stands still at {time[0]:g} s. Name the right column with --time.")
+        raise InputError(f"Time stands still at {time[0]:g} s. Name the right column with ‹time=›.")

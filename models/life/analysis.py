@@ -68,7 +68,7 @@ def analyse(sample: Sample, confidence: float = 0.95, at: Sequence[float] = ()) 
             f"The confidence must be from 50% to 99.9%, not {confidence:.1%}. Write it like 90%."
         )
     if at and not sample.loads_differ:
-        raise InputError("Life at another load needs specimens tested at two loads or more. Leave out --at.")
+        raise InputError("Life at another load needs specimens tested at two loads or more. Leave out ‹at=›.")
     empty = LifeAnalysis(sample, confidence)
     if sample.failures < 2 + sample.loads_differ:
         return _too_few(empty)

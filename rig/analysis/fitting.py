@@ -89,7 +89,7 @@ def read_window(first: float | str | None, last: float | str | None) -> tuple[fl
     try:
         start, end = (units.parse(time, "s") if isinstance(time, str) else time for time in (first, last))
     except InputError as error:
-        raise InputError(f"--from and --to take times, like 0.5 or 20ms. {error}") from None
+        raise InputError(f"‹window[0]› and ‹window[1]› take times, like 0.5 or 20ms. {error}") from None
     if start is not None and end is not None and start >= end:
-        raise InputError(f"--from ({start:g} s) must be earlier than --to ({end:g} s).")
+        raise InputError(f"‹window[0]› ({start:g} s) must be earlier than ‹window[1]› ({end:g} s).")
     return start, end

@@ -55,9 +55,9 @@ class Request:
 
     def __post_init__(self) -> None:
         if self.formula is not None and self.model is not None:
-            raise InputError("--formula and --model both say what to fit. Keep one.")
+            raise InputError("‹formula=› and ‹model=› both say what to fit. Keep one.")
         if self.start and self.formula is None and not callable(self.model):
-            raise InputError("--start is for a --formula; the built-in models find their own start.")
+            raise InputError("‹start=› is for a ‹formula=›; the built-in models find their own start.")
 
 
 @dataclass(slots=True)
@@ -115,7 +115,7 @@ def _fitted_tables(run: StoredRun) -> list[str]:
     names = [name for name in run.table_names if name in run.manifest.analyses]
     if not names:
         held = ", ".join(f"{name}.parquet" for name in run.table_names) or "none"
-        raise InputError(f"{run.name} fitted nothing itself. Give one of its files, with --model: {held}.")
+        raise InputError(f"{run.name} fitted nothing itself. Give one of its files, with ‹model=›: {held}.")
     return names
 
 
@@ -188,8 +188,8 @@ def _read(
     recording = readers.read(path, options)
     if recording.reordered and not request.sort_time and options.part is None:
         raise InputError(
-            f"{path}: Time runs backwards. Check --time; or give --sort-time to put the rows in order, "
-            "or --part to choose one of several runs."
+            f"{path}: Time runs backwards. Check ‹time=›; or give ‹sort_time=True› to put the rows in order, "
+            "or ‹part=› to choose one of several runs."
         )
     return {TIME: Column(recording.time, "s")}, list(recording.channels), recording.notes, recording.metadata
 
@@ -201,7 +201,7 @@ def _dataset(
     others = [name for name in columns if name != TIME]
     signal = analysis.signal or (others[0] if len(others) == 1 else None)
     if request.signal_unit and signal is None:
-        raise InputError("--signal-unit needs to know which column is meant. Name it with --signal.")
+        raise InputError("‹signal_unit=› needs to know which column is meant. Name it with ‹signal=›.")
     notes, shown = [], None
     for name in others if request.formula else [signal] if signal in columns else []:
         values, unit = columns[name].values, columns[name].unit
@@ -226,7 +226,7 @@ def _stated_meaning(name: str, unit: str, say_so: bool) -> tuple[float, float, s
             return scale, offset, si_unit, [f"{name} was converted from {unit} to {si_unit}."] * changed
     except InputError:
         pass
-    return 1.0, 0.0, "1", [f"{name} is in '{unit}' and was fitted as it stands. --signal-unit converts it."]
+    return 1.0, 0.0, "1", [f"{name} is in '{unit}' and was fitted as it stands. ‹signal_unit=› converts it."]
 
 
 def _meaning(text: str, si_unit: str | None = None) -> tuple[float, float, str]:

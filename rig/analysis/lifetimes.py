@@ -169,9 +169,9 @@ def _load(load: float | str, unit: str | None) -> float:
         else:
             value = load * units.conversion(units.si_unit_of(unit), unit)[0]
     except InputError as error:
-        raise InputError(f'--at: {error} Write it like "100 {units.plain_label(unit)}".') from None
+        raise InputError(f'‹at=›: {error} Write it like "100 {units.plain_label(unit)}".') from None
     if not 0 < value < float("inf"):
-        raise InputError(f"--at must be above zero, not {load}.")
+        raise InputError(f"‹at=› must be above zero, not {load}.")
     return _rounded(value)
 
 

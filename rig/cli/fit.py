@@ -3,12 +3,13 @@
 import glob
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from models.errors import InputError
+from models.errors import InputError, as_flags
 from rig.cli import options, output, read_flags
 
 if TYPE_CHECKING:
@@ -179,4 +180,6 @@ def _write(out: Path, fits: "Batch", datasets: list["Dataset"], request: "Reques
     if files.is_report(out):
         files.write(fit_page(fits, charts, fits.failures, system), out, system)
     else:
-        write_table(fits.table(), out)
+        spelt = [replace(fit, warnings=tuple(map(as_flags, fit.warnings))) for fit in fits]
+        failures = {name: as_flags(message) for name, message in fits.failures.items()}
+        write_table(type(fits)(spelt, failures).table(), out)

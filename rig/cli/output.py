@@ -8,10 +8,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
+from models.errors import as_flags
 from rig.views.text import printable
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+_MESSAGE_KEYS = ("error", "message", "notes", "warnings")
 
 
 def prepare_streams() -> None:
@@ -50,7 +53,7 @@ def flush() -> None:
 
 
 def say(text: str = "", style: str | None = None, *, stderr: bool = False) -> None:
-    console(stderr=stderr).print(printable(text), style=style, soft_wrap=True)
+    console(stderr=stderr).print(printable(as_flags(text)), style=style, soft_wrap=True)
 
 
 def warn(warnings: Iterable[str], *, stderr: bool = False) -> None:
@@ -61,7 +64,7 @@ def warn(warnings: Iterable[str], *, stderr: bool = False) -> None:
 def table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None:
     from rich.table import Table
 
-    listed = [[printable(cell) for cell in row] for row in rows]
+    listed = [[printable(as_flags(cell)) for cell in row] for row in rows]
     grid = Table(box=None, show_header=headings is not None, header_style="bold", padding=(0, 0, 0, 2))
     for heading in headings or [""] * len(listed[0] if listed else ()):
         grid.add_column(printable(heading), overflow="fold")
@@ -71,7 +74,15 @@ def table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None
 
 
 def print_json(content: Mapping[str, Any]) -> None:
-    print(json.dumps(content, indent=2, allow_nan=False))
+    print(json.dumps(_with_flags(content), indent=2, allow_nan=False))
+
+
+def _with_flags(content: Any, is_message: bool = False) -> Any:
+    if isinstance(content, Mapping):
+        return {key: _with_flags(value, key in _MESSAGE_KEYS) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [_with_flags(value, is_message) for value in content]
+    return as_flags(content) if is_message and isinstance(content, str) else content
 
 
 def report(text: str, content: Callable[[], Mapping[str, Any]], *, as_json: bool) -> None:
@@ -83,7 +94,7 @@ def report(text: str, content: Callable[[], Mapping[str, Any]], *, as_json: bool
 
 def fail(message: str, status: int, *, as_json: bool) -> int:
     with suppress(OSError):
-        print(f"Error: {printable(message)}", file=sys.stderr)
+        print(f"Error: {printable(as_flags(message))}", file=sys.stderr)
     if as_json:
         print_json({"error": message, "exit_status": status})
     return status

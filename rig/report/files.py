@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from logs.files import replacing
-from models.errors import InputError
+from models.errors import InputError, as_flags
 from models.units import System
 from rig.report.page import Notice, Page, Plot, Table, shortened, visible
 
@@ -62,7 +62,7 @@ def _html(page: Page, system: System) -> str:
         loader=jinja2.PackageLoader("rig.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        finalize=lambda value: visible(value) if type(value) is str else value,
+        finalize=lambda value: visible(as_flags(value)) if type(value) is str else value,
         trim_blocks=True,
         lstrip_blocks=True,
     )

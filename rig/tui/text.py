@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 from textual.content import Content
 
+from models.errors import as_labels
 from models.quantity import Quantity
 from models.units import System
 from rig.views.text import printable
@@ -32,7 +33,7 @@ _TROUBLE = ("!", "error")
 
 
 def literal(text: str, style: str = "") -> Content:
-    return Content.styled(printable(text), style)
+    return Content.styled(printable(as_labels(text)), style)
 
 
 def cell(content: Content, width: int) -> Content:
@@ -62,7 +63,7 @@ def readings_text(readings: Mapping[str, Quantity], system: System) -> str:
 
 
 def paragraph(text: str, style: str = "") -> Text:
-    return Text(printable(text), style)
+    return Text(printable(as_labels(text)), style)
 
 
 def prose(docstring: str) -> Text:
@@ -75,7 +76,7 @@ def heading(text: str) -> Text:
 
 
 def warnings(texts: Iterable[str]) -> list[RenderableType]:
-    return [Text.assemble(("Warning: ", "bold"), printable(text)) for text in dict.fromkeys(texts)]
+    return [Text.assemble(("Warning: ", "bold"), printable(as_labels(text))) for text in dict.fromkeys(texts)]
 
 
 def table(

@@ -38,7 +38,7 @@ def test_a_workbook_is_read_from_its_first_sheet_with_a_table():
     )
     recording = read("book.xlsx")
     assert described(recording) == ([0, 1, 2], [("Load", "kN", [1.125, 2.125, 3.125])])
-    assert "--sheet" in recording.notes[0]
+    assert "‹sheet=" in recording.notes[0]
     assert read_columns("book.xlsx").lines.tolist() == [4, 5, 6]
     assert described(read("book.xlsx", ReadOptions(sheet="more"))) == ([60, 120], [("x", None, [5, 6.5])])
     with pytest.raises(InputError, match="Did you mean 'Data'"):

@@ -223,7 +223,7 @@ def test_runs_side_by_side():
         assert (second.time.tolist(), [c.name for c in second.channels]) == ([0, 2, 4], ["x Run 2"])
     with pytest.raises(InputError, match="holds 2 runs"):
         read_text(text, part=3)
-    with pytest.raises(InputError, match="--part"):
+    with pytest.raises(InputError, match="‹part="):
         read_text(text).channel("x Run 2")
 
 
@@ -297,19 +297,19 @@ def test_the_end_of_summer_time_does_not_shuffle_the_rows():
 @pytest.mark.parametrize(
     ("text", "flag", "options", "last_time", "last_value"),
     [
-        ("when,x\n01/02/2024,1\n02/02/2024,2\n", "--date-order", {"date_order": "dmy"}, 86400, 2),
-        ("time,x\n10:00,1\n10:30,2\n", "--time-unit", {"time_unit": "h"}, 1800, 2),
-        ("time,x\n10:00,1\n10:30,2\n", "--time-unit", {"time_unit": "min"}, 30, 2),
-        ("time\tx\n0\t1,250\n1\t2,500\n", "--decimal", {"decimal": "point"}, 1, 2500),
-        ("time;x\n0;1.250\n1;2.500\n", "--decimal", {"decimal": "point"}, 1, 2.5),
-        ("time,x\n0,1,5\n1,2,5\n", "--decimal", {"decimal": "point"}, 1, 2),
-        ("Kraft\n1,5\n2,5\n", "--decimal", {"decimal": "comma", "interval": 1}, 1, 2.5),
-        ("time;x\n33,692;1.5\n33,702;2\n", "--decimal", {"decimal": "comma"}, 33.702, 2),
-        ("Time (Samples),x\n0,1\n1,2\n", "--time-unit", {"time_unit": "2ms"}, 0.002, 2),
-        ("a,b\n5,1\n3,2\n4,3\n", "--time", {"time": "B"}, 3, 4),
-        ("force\n5\n3\n4\n", "--interval", {"interval": "2 ms"}, 0.004, 4),
-        ("sample,force\n0,5\n1,3\n2,4\n", "--interval", {"interval": 0.5}, 1, 4),
-        ("Travel (mm),Load (N)\n0,5\n1,7\n", "--time", {"time": 1, "time_unit": "0.5us"}, 5e-7, 7),
+        ("when,x\n01/02/2024,1\n02/02/2024,2\n", "‹date_order=", {"date_order": "dmy"}, 86400, 2),
+        ("time,x\n10:00,1\n10:30,2\n", "‹time_unit=", {"time_unit": "h"}, 1800, 2),
+        ("time,x\n10:00,1\n10:30,2\n", "‹time_unit=", {"time_unit": "min"}, 30, 2),
+        ("time\tx\n0\t1,250\n1\t2,500\n", "‹decimal=", {"decimal": "point"}, 1, 2500),
+        ("time;x\n0;1.250\n1;2.500\n", "‹decimal=", {"decimal": "point"}, 1, 2.5),
+        ("time,x\n0,1,5\n1,2,5\n", "‹decimal=", {"decimal": "point"}, 1, 2),
+        ("Kraft\n1,5\n2,5\n", "‹decimal=", {"decimal": "comma", "interval": 1}, 1, 2.5),
+        ("time;x\n33,692;1.5\n33,702;2\n", "‹decimal=", {"decimal": "comma"}, 33.702, 2),
+        ("Time (Samples),x\n0,1\n1,2\n", "‹time_unit=", {"time_unit": "2ms"}, 0.002, 2),
+        ("a,b\n5,1\n3,2\n4,3\n", "‹time=", {"time": "B"}, 3, 4),
+        ("force\n5\n3\n4\n", "‹interval=", {"interval": "2 ms"}, 0.004, 4),
+        ("sample,force\n0,5\n1,3\n2,4\n", "‹interval=", {"interval": 0.5}, 1, 4),
+        ("Travel (mm),Load (N)\n0,5\n1,7\n", "‹time=", {"time": 1, "time_unit": "0.5us"}, 5e-7, 7),
     ],
 )
 def test_an_ambiguous_file_names_the_flag_that_settles_it(text, flag, options, last_time, last_value):
@@ -363,7 +363,7 @@ def test_a_last_row_that_may_be_an_unlabelled_total_is_named():
 
 def test_a_choice_between_two_times_is_said():
     found = read_text("Time,Rise time (ms),x\n" + rows("{t},{n},{y}"))
-    assert "Give --time for another" in found.notes[0]
+    assert "Give ‹time=› for another" in found.notes[0]
 
 
 def test_a_late_change_in_a_plain_table_is_not_missed():
@@ -378,7 +378,7 @@ def test_a_late_change_in_a_plain_table_is_not_missed():
 def test_a_clock_in_three_columns_is_refused(headings, step):
     times = range(36_050, 36_050 + 30 * step, step)
     text = f"{headings},x\n" + "".join(f"{t // 3600},{t // 60 % 60},{t % 60},1.5\n" for t in times)
-    with pytest.raises(InputError, match=r"split over the columns.*--interval"):
+    with pytest.raises(InputError, match=r"split over the columns.*‹interval="):
         read_text(text)
     assert read_text(text, interval=step).time[-1] == 29 * step
 
