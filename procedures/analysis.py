@@ -12,7 +12,7 @@ from models.errors import InputError
 from models.fitting import Fit, Model, SignalError, fit_models, registry
 from models.fitting.columns import TIME, Column, Columns, Selection, select, select_for_formula
 from models.fitting.formula import formula_model
-from models.fitting.given import Given, refuse_unknown
+from models.fitting.model import Given, refuse_unknown
 from models.quantity import Quantity
 
 if TYPE_CHECKING:

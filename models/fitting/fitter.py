@@ -9,15 +9,12 @@ import numpy as np
 from models.chart import Floats
 from models.errors import InputError
 from models.fitting import registry
-from models.fitting.given import Given, read_given
-from models.fitting.model import Model, Values
+from models.fitting.model import Given, Model, Values, read_given
 from models.fitting.newton import EXHAUSTED
-from models.fitting.noise import Noise
-from models.fitting.objective import Objective
 from models.fitting.result import Fit
 from models.fitting.samples import Samples
-from models.fitting.search import best_optimum
-from models.fitting.uncertainty import Spread, spread_at
+from models.fitting.search import Objective, best_optimum
+from models.fitting.uncertainty import Noise, Spread, spread_at
 from models.quantity import Quantity
 
 _EPSILON = 2.3e-16

@@ -1,14 +1,19 @@
-"""What the fitter needs to know about a model."""
+"""What the fitter needs to know about a model, and the values that a user may give it."""
 
 import math
+import numbers
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from models import units
 from models.chart import Floats
+from models.errors import InputError, unknown_name
+from models.quantity import Quantity
 
 Values = Mapping[str, float]
+Given = Mapping[str, float | str | Quantity]  # known inputs and fixed parameters, as a user gives them
 Curve = Callable[[Floats, Values], Any]
 Starts = Callable[[Floats, Floats, Values], Sequence[Values]]
 Advance = Callable[[list[float], list[float]], list[float]]
@@ -79,3 +84,61 @@ class Model:
     @cached_property
     def required(self) -> tuple[Parameter, ...]:
         return tuple(known for known in self.inputs if known.required)
+
+
+def refuse_unknown(given: Given, models: Sequence[Model]) -> None:
+    for name in given:
+        if not any(name in model.accepted for model in models):
+            known = dict.fromkeys(name for model in models for name in model.accepted)
+            raise unknown_name("input or parameter", name, known)
+
+
+def read_given(given: Given, model: Model, signal_unit: str) -> tuple[dict[str, Quantity], bool]:
+    """Those of `given` that the model takes, in SI, and whether they describe motion along a line."""
+    for known in model.required:
+        if known.name not in given:
+            raise InputError(f'{model.name} needs {known.name}. Give it, like {known.name}="1 {known.unit}".')
+    found = {}
+    linear = signal_unit != "1" and not signal_unit.startswith("rad")
+    for name, value in given.items():
+        if (parameter := model.accepted.get(name)) is None:
+            continue
+        try:
+            found[name] = _read(parameter, value, parameter.unit_for(signal_unit, linear))
+        except InputError:
+            if parameter.linear_unit is None:
+                raise
+            linear = not linear
+            found[name] = _read(parameter, value, parameter.unit_for(signal_unit, linear))
+    return found, linear
+
+
+def _read(parameter: Parameter, value: float | str | Quantity, unit: str) -> Quantity:
+    try:
+        quantity = _in_unit(value, unit)
+    except InputError as error:
+        example = f'"1 {units.plain_label(unit)}"' if unit != "1" else "1"
+        raise InputError(f"{parameter.name}: {error} Write it like {parameter.name}={example}.") from None
+    if parameter.positive and quantity.value <= 0:
+        raise InputError(f"{parameter.name} must be above 0, not {quantity}.")
+    if not parameter.lower <= quantity.value <= parameter.upper:
+        low = quantity.value < parameter.lower
+        limit = f"at least {parameter.lower:g}" if low else f"at most {parameter.upper:g}"
+        raise InputError(f"{parameter.name} must be {limit}, not {quantity}.")
+    return quantity
+
+
+def _in_unit(value: float | str | Quantity, unit: str) -> Quantity:
+    if isinstance(value, str):
+        return Quantity(units.parse(value, unit), unit)
+    number = value.value if isinstance(value, Quantity) else value
+    if isinstance(number, bool) or not isinstance(number, float | numbers.Real) or not math.isfinite(number):
+        raise InputError(f"{number!r} is not a finite number.")
+    if not isinstance(value, Quantity):
+        return Quantity(float(number), unit)
+    scale, offset = units.conversion(value.unit, unit)
+    error = value.stderr if value.uncertainty is None else value.uncertainty
+    if error is not None and not 0 <= error < math.inf:
+        raise InputError("its uncertainty is not a finite, positive number.")
+    error = None if error is None else error * scale
+    return replace(value, value=value.value * scale + offset, unit=unit, stderr=None, uncertainty=error)

@@ -1,23 +1,15 @@
 """The built-in models."""
 
 from functools import cache
-from importlib import import_module
 
 from models.errors import unknown_name
+from models.fitting.families import release, ring_down, step
 from models.fitting.model import Model
-
-# Each module in `families` has a tuple `MODELS`.
-_MODULES = [
-    "release",
-    "ring_down",
-    "step",
-]
 
 
 @cache
 def models() -> dict[str, Model]:
-    modules = (import_module(f"models.fitting.families.{name}") for name in _MODULES)
-    return {model.name: model for module in modules for model in module.MODELS}
+    return {model.name: model for family in (release, ring_down, step) for model in family.MODELS}
 
 
 def families() -> list[str]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from models.chart import Floats
 from models.errors import InputError
+from models.fitting import formula, registry
 from models.fitting.model import Curve
 from models.quantity import Quantity, json_number
 
@@ -58,8 +59,6 @@ class Fit:
 
     def predict(self, time: ArrayLike) -> Floats:
         """The fitted curve. A formula of several variables takes one row for each, in its own order."""
-        from models.fitting import formula, registry
-
         values = {name: quantity.value for name, quantity in (self.inputs | self.parameters).items()}
         if self.formula is not None:
             curve: Curve = formula.curve_of(self.formula, list(values))

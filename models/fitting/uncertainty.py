@@ -1,4 +1,10 @@
-"""Standard errors and total uncertainties at an optimum, by linear propagation."""
+"""Standard errors and total uncertainties at an optimum, by linear propagation.
+
+A fitted parameter is, to first order, a weighted sum hᵀy of the samples. If the errors in y are stationary
+with spectrum S, its variance is Σ |ĥ(f)|² S(f): only errors at the frequencies that h contains matter. So
+mains hum counts for little in a slow release, and a slow wander counts for much. S is the residuals'
+periodogram, averaged over narrow bands and divided by the share of each band that the fit has not absorbed.
+"""
 
 import math
 from collections.abc import Mapping
@@ -7,15 +13,102 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.chart import Floats
-from models.fitting import noise
 from models.fitting.model import Values
 from models.fitting.newton import Optimum
-from models.fitting.objective import BLOCK, Objective
+from models.fitting.samples import segment_means
+from models.fitting.search import BLOCK, Objective
 
-_Steps = tuple[float, float] | None  # see `noise.rounding_bias`
+_Steps = tuple[float, float] | None  # see `rounding_bias`
 
 _STEPPED = 0.2  # of the samples equal to the one before
 _SINGULAR = 1e-13  # an eigenvalue of the correlation-scaled JᵀJ below this is rounding
+SEGMENTS = 4096  # longer records are summed into about this many segments before the transform
+_FEWEST_POINTS = 24
+_BAND = 8  # frequencies in a band; each has two degrees of freedom
+_COARSE_SEGMENTS = 16
+_IMPROBABLE = 3.5  # standard deviations
+
+
+def segment_width(points: int) -> int:
+    return -(-points // SEGMENTS)
+
+
+def segment_sums(rows: Floats, width: int) -> Floats:
+    """Sums of `width` samples, scaled so that white noise keeps its variance."""
+    if width == 1:
+        return rows
+    sums: Floats = np.add.reduceat(rows, np.arange(0, rows.shape[-1], width), axis=-1) / math.sqrt(width)
+    return sums
+
+
+def is_structured(residuals: Floats, correlation: float, variance: float, points: int) -> bool:
+    """Whether neighbours, or means over long stretches, agree more than chance allows.
+
+    `residuals` are segment sums; `correlation` is that between neighbouring samples.
+    """
+    if points < _FEWEST_POINTS:
+        return False
+    if correlation * math.sqrt(points) > _IMPROBABLE:
+        return True
+    means = segment_means(residuals, _COARSE_SEGMENTS)
+    chi_squared = float(means.dot(means)) * (len(residuals) // len(means)) / variance
+    return chi_squared > len(means) + _IMPROBABLE * math.sqrt(2 * len(means))
+
+
+def rounding_bias(signal: Floats, variance: float) -> tuple[float, float] | None:
+    """The size of the signal's steps and of their mean error, if the noise is too weak to dither them.
+
+    Rounding to steps q leaves, on average, an error (q / π) exp(−2 π² σ² / q²) sin(2 π y / q) under noise σ.
+    It cancels along a slope, but where the signal rests it is an offset that no residual shows.
+    """
+    changes = np.abs(np.diff(signal))
+    step = float(np.quantile(changes[changes > 0], 0.1))
+    dither = max(variance / step**2 - 1 / 12, 0.0)
+    # Residuals far below a step mean that the signal is not in steps at all, but rests and then moves.
+    if dither > 0.5 or variance < step**2 / 200:
+        return None
+    return step, step / math.pi * math.exp(-2 * math.pi**2 * dither)
+
+
+@dataclass(slots=True)
+class Noise:
+    variance: float  # of one sample
+    spectrum: Floats | None = None  # of the segment sums; None if the residuals are white
+
+    @classmethod
+    def measured(cls, sums: Floats, inverse: Floats, variance: float) -> "Noise":
+        """From segment sums of the Jacobian's rows and the residuals, and the inverse of JᵀJ."""
+        waves = _waves(sums)
+        slopes, residuals = waves[:-1], waves[-1]
+        leverage = np.einsum("if,if->f", inverse @ slopes, slopes.conj()).real
+        freedom = np.maximum(_multiplicity(sums.shape[-1]) - leverage, 0.0)
+        bands = np.arange(0, max(len(residuals) - _BAND, 0) + 1, _BAND)
+        power = np.add.reduceat(np.abs(residuals) ** 2, bands) / np.maximum(
+            np.add.reduceat(freedom, bands), 1
+        )
+        return cls(variance, np.repeat(power, np.diff(bands, append=len(residuals))))
+
+    def covariance(self, sums: Floats, gram: Floats) -> Floats:
+        """The covariance of rows·errors, from the rows' segment sums and their Gram matrix."""
+        if self.spectrum is None:
+            return self.variance * gram
+        waves = _waves(sums)
+        within_segments = gram - sums @ sums.T
+        covariance: Floats = ((waves * self.spectrum) @ waves.conj().T).real + self.variance * within_segments
+        return covariance
+
+
+def _multiplicity(count: int) -> Floats:
+    """How many real numbers each term of a one-sided transform stands for."""
+    terms = np.full(count // 2 + 1, 2.0)
+    terms[0] = 1.0
+    terms[-1] = 2.0 if count % 2 else 1.0
+    return terms
+
+
+def _waves(rows: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.complex128]]:
+    """A one-sided transform that keeps dot products."""
+    return np.fft.rfft(rows, norm="ortho") * np.sqrt(_multiplicity(rows.shape[-1]))
 
 
 @dataclass(slots=True)
@@ -27,7 +120,7 @@ class Spread:
     widened: Floats  # the residuals as they are
     systematic: Floats | None  # calibration, given values and undithered steps
     unseen: Floats | None  # rows: changes of the parameters that leave the curve as it is
-    noise: noise.Noise
+    noise: Noise
     correlation: float  # between neighbouring residuals
 
     def errors(self) -> dict[str, tuple[float, float]]:
@@ -66,13 +159,13 @@ def spread_at(objective: Objective, optimum: Optimum, uncertain: Mapping[str, fl
     inverse, unseen = _inverse(optimum.gram[:-1, :-1])
     samples = objective.samples
     plain = samples.weights is None and optimum.sse > floor and samples.repeated > _STEPPED * points
-    steps = noise.rounding_bias(samples.y, variance) if plain else None
+    steps = rounding_bias(samples.y, variance) if plain else None
     sums, neighbours, pulls = _survey(objective, optimum.evaluated, uncertain, steps)
     correlation = neighbours / optimum.sse if optimum.sse > floor else 0.0
     textbook = widened = variance * inverse
-    found = noise.Noise(variance)
-    if optimum.sse > floor and noise.is_structured(sums[-1], correlation, variance, points):
-        found = noise.Noise.measured(sums, inverse, variance)
+    found = Noise(variance)
+    if optimum.sse > floor and is_structured(sums[-1], correlation, variance, points):
+        found = Noise.measured(sums, inverse, variance)
         widened = found.covariance(inverse @ sums[:-1], inverse)
     systematic = None
     if pulls is not None:
@@ -112,10 +205,10 @@ def _survey(
     """One pass for: segment sums of [J r], the sum of products of neighbouring residuals, and Jᵀe for each
     systematic error e."""
     samples = objective.samples
-    width = noise.segment_width(len(samples))
+    width = segment_width(len(samples))
     sums, pulls, neighbours = [], [], 0.0
     for part, rows in objective.blocks(point, -(-BLOCK // width) * width):
-        sums.append(noise.segment_sums(rows, width))
+        sums.append(segment_sums(rows, width))
         neighbours += float(rows[-1, 1:].dot(rows[-1, :-1]))
         if uncertain or samples.error or steps:
             pulls.append(_pulls(objective, objective.values(point), part, rows[:-1], uncertain, steps))

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from models.errors import InputError, RigError
 from models.fitting import Fit, formula, registry
-from models.fitting.given import refuse_unknown
+from models.fitting.model import refuse_unknown
 from rig.analysis.fitting_sources import Request, load
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from models.fitting import Fit, Model, registry
 from models.fitting.columns import TIME, Column, Window, as_variable
 from models.fitting.custom import function_model
 from models.fitting.formula import sides
-from models.fitting.given import Given
+from models.fitting.model import Given
 from procedures.analysis import (
     Analysis,
     column_charts,
