@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 
-def patiently(action: Callable[[], T]) -> T:
+def retry_if_locked(action: Callable[[], T]) -> T:
     """Windows refuses to replace, remove or open a file for the moment that another process has it."""
     if sys.platform == "win32":
         for _ in range(100):
@@ -32,11 +32,11 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
         if durable:
             with draft.open("r+b") as written:
                 os.fsync(written.fileno())
-        patiently(lambda: draft.replace(path))
+        retry_if_locked(lambda: draft.replace(path))
         if durable:
             sync_folder(path.parent)
     except OSError as error:
-        if error.filename == str(draft):
+        if error.errno and error.filename in (None, str(draft)):
             error.filename = str(path)
         raise
     finally:
@@ -60,4 +60,4 @@ def write_json(path: Path, content: Any, *, durable: bool = True) -> None:
 
 
 def read_json(path: Path) -> Any:
-    return json.loads(patiently(path.read_bytes))
+    return json.loads(retry_if_locked(path.read_bytes))

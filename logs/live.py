@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from logs.files import patiently, read_json, write_json
+from logs.files import read_json, retry_if_locked, write_json
 from models.errors import InputError
 
 LOCK_NAME = ".lock"
@@ -73,7 +73,7 @@ def take_requests(folder: Path) -> list[Request]:
 def is_alive(folder: Path) -> bool:
     """Whether a process holds the run. The system drops the lock however that process ends."""
     try:
-        handle = patiently(lambda: os.open(folder / LOCK_NAME, os.O_RDONLY))
+        handle = retry_if_locked(lambda: os.open(folder / LOCK_NAME, os.O_RDONLY))
     except FileNotFoundError:
         return False
     try:

@@ -11,6 +11,7 @@ from models.errors import InputError
 
 FORMAT_VERSION = 1
 FILE_NAME = "run.json"
+DIED = "The run died without warning."  # the message of a run that another process had to close
 
 # "interrupted" is never stored: it is a run that says "running" and whose process is gone.
 Status = Literal["running", "done", "stopped", "fault", "error", "interrupted"]

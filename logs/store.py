@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cached_property
@@ -9,8 +10,9 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from logs import live
-from logs.manifest import FILE_NAME, Manifest, Status
+from logs import damage, live
+from logs.manifest import DIED, FILE_NAME, DamagedRun, Manifest, Status
+from logs.provisional import Provisional, count_names, logged_counts, provisional_warning
 from models.errors import InputError, unknown_name
 from models.quantity import Quantity
 
@@ -58,7 +60,38 @@ class StoredRun:
 
     @cached_property
     def results(self) -> dict[str, Quantity]:
-        return {name: Quantity.from_json(fields) for name, fields in self.manifest.results.items()}
+        """Those of a run that is going, or that died, are marked as not final when printed."""
+        stored = {name: Quantity.from_json(fields) for name, fields in self.manifest.results.items()}
+        if self.manifest.steps:
+            for step, run in self._steps.items() if self.status != "done" else ():
+                stored |= {f"{step}: {name}": result for name, result in run.results.items()}
+            return stored
+        died = self.status in ("running", "interrupted") or DIED in self.manifest.message
+        if not died and not self._resume_was_abandoned():
+            return stored
+        counts = logged_counts(self._readable_tables(), count_names(stored))
+        if not died and all(counts[name] <= stored[name].value for name in counts.keys() & stored.keys()):
+            return stored
+        marked: dict[str, Quantity] = {name: Provisional(**vars(result)) for name, result in stored.items()}
+        for name, count in counts.items():
+            saved = int(stored[name].value) if name in stored else 0
+            marked[name] = Provisional(max(count, saved), lower_bound=True)
+        return marked
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Those that the run gave, and then the `log_warnings`."""
+        return list(dict.fromkeys([*self.manifest.warnings, *self.log_warnings]))
+
+    @cached_property
+    def log_warnings(self) -> list[str]:
+        """About damage to its log, and results that are not final. Whatever uses the run passes these on."""
+        found = [*damage.stored_warnings(self.folder), *self._journal_warnings()]
+        if self.manifest.steps:
+            found += [f"{step}: {text}" for step, run in self._steps.items() for text in run.log_warnings]
+        elif text := provisional_warning(self.results, running=self.status == "running"):
+            found.append(text)
+        return found
 
     @property
     def exit_status(self) -> int:
@@ -87,14 +120,43 @@ class StoredRun:
 
         if name not in self.table_names:
             raise unknown_name("table", name, self.table_names)
+        metadata = self.manifest.table_metadata(self.name, name)
         with tables.naming_damage(self.folder, name):
-            return tables.read(self.folder, name, self.manifest.table_metadata(self.name, name), start)
+            return tables.read(self.folder, name, metadata, start, live=self.status == "running")
 
     def to_json(self) -> dict[str, Any]:
         shown = {
             key: value for key, value in vars(self.manifest).items() if key not in ("checkpoint", "analyses")
         }
-        return {"run": str(self.folder), **shown, "status": self.status, "tables": self.tables}
+        if self.status != "done":
+            shown["results"] = {name: result.to_json() for name, result in self.results.items()}
+        now = {"status": self.status, "warnings": self.warnings, "tables": self.tables}
+        return {"run": str(self.folder), **shown, **now}
+
+    @cached_property
+    def _steps(self) -> "dict[str, StoredRun]":
+        return {name: run for name, run in self.step_runs().items() if run}
+
+    def _readable_tables(self) -> "Iterator[pa.Table]":
+        for name in self.table_names:
+            with suppress(DamagedRun):
+                yield self.table(name)
+
+    def _resume_was_abandoned(self) -> bool:
+        """Whether it may have died, and then been stopped again before its script could take over."""
+        if self.status != "done" and self.manifest.latched and "events" in self.table_names:
+            with suppress(DamagedRun):
+                return any(DIED in text for text in self.table("events")["text"].to_pylist())
+        return False
+
+    def _journal_warnings(self) -> Iterator[str]:
+        for path in sorted(self.folder.glob("journal/[!.]*.rows")):
+            from logs import tables
+
+            # One that is sealed meanwhile is gone, and one that cannot be opened says so when it is read.
+            with suppress(OSError, ValueError):
+                if found := tables.find_damage(path):
+                    yield damage.warning(path, found)
 
 
 def run_folders(runs: Path | None = None) -> list[Path]:
@@ -160,7 +222,7 @@ def find_run_folder(name: str | Path, runs: Path | None = None) -> Path:
     newest_first = (home / one for one in reversed(names) if is_run_folder(home / one))
     matches = list(islice(newest_first, 1 if text == "latest" else None))
     if not matches:
-        raise InputError(f"No run '{name}' in {home}. 'rig runs' lists them; --runs names another folder.")
+        raise InputError(f"No run '{name}' in {home}. 'rig runs' lists them; ‹runs=› names another folder.")
     if len(matches) > 1:
         raise InputError(
             f"'{name}' matches {len(matches)} runs, such as {matches[1].name} and {matches[0].name}. "

@@ -1,14 +1,16 @@
 """A run's tables: the sealed Parquet rows followed by whatever the journal has added."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from logs.files import patiently, replacing
-from logs.journal import BLOCK_ROWS, SUFFIX, Block, Column, Journal
+from logs import damage
+from logs.files import replacing, retry_if_locked
+from logs.journal import BLOCK_ROWS, SUFFIX, Block, Column, Journal, header_copy, header_line
+from logs.journal_writer import JournalWriter
 from logs.manifest import DamagedRun
 from models.errors import InputError
 
@@ -47,32 +49,67 @@ def columns_of(schema: pa.Schema) -> dict[str, Column]:
 
 def sealed_rows(folder: Path, name: str) -> int:
     path = parquet_path(folder, name)
-    return int(patiently(lambda: pq.read_metadata(path)).num_rows) if path.exists() else 0
+    return int(retry_if_locked(lambda: pq.read_metadata(path)).num_rows) if path.exists() else 0
 
 
 def count_rows(folder: Path, name: str) -> int:
     with naming_damage(folder, name):
         with suppress(FileNotFoundError):
-            return Journal(journal_path(folder, name)).extent()[0]
+            journal = Journal(journal_path(folder, name))
+            before = max(journal.rows_before, sealed_rows(folder, name))
+            return before + journal.count(before)
         return sealed_rows(folder, name)
 
 
-def read(folder: Path, name: str, metadata: Mapping[bytes, bytes], start: int = 0) -> pa.Table:
-    """The rows from `start` on. The cost is that of those rows, so a live view can ask for just the new."""
+def find_damage(path: Path) -> str | None:
+    """What is wrong with a journal, in words that follow its name. A torn tail is no damage."""
+    journal = Journal(path)
+    whole = journal.count()
+    if not journal.damaged:
+        return None
+    lost = journal.last - journal.rows_before - whole
+    return (
+        f"is damaged. Rows recovered: {whole:,}. Rows lost: {f'at least {lost:,}' if lost else 'not known'}. "
+        "Check the disk, and the rows on each side of the gap"
+    )
+
+
+def read(
+    folder: Path, name: str, metadata: Mapping[bytes, bytes], start: int = 0, *, live: bool = False
+) -> pa.Table:
+    """The rows from `start` on. For a `live` view, only those are read, so a gap before them is not seen."""
     try:
         journal = Journal(journal_path(folder, name))
         schema = _schema(journal.columns, metadata)
-        batches = [_batch(block, schema) for block in journal.blocks(start)]
+        before = max(journal.rows_before, sealed_rows(folder, name))
+        batches = [_batch(block, schema) for block in journal.blocks(max(start * live, before))]
     except FileNotFoundError:  # no journal, or one that was sealed while it was being read
         return _read_sealed(folder, name, start)
-    if start < journal.rows_before:
-        sealed = _read_sealed(folder, name, start).slice(0, journal.rows_before - start)
+    if start < before:
+        sealed = _read_sealed(folder, name, start).slice(0, before - start)
         batches = sealed.replace_schema_metadata(metadata).to_batches() + batches
-    return pa.Table.from_batches(batches, schema)
+    return pa.Table.from_batches(batches, schema).slice(0 if live else max(start - before, 0))
+
+
+def repair(folder: Path, name: str) -> None:
+    """Keep a copy of a damaged journal, and then put its whole rows in its place, numbered afresh."""
+    path = journal_path(folder, name)
+    if not path.exists() or not (found := find_damage(path)):
+        return
+    damage.keep(path, found)
+    journal = Journal(path)
+    before = max(journal.rows_before, sealed_rows(folder, name))
+    with replacing(path) as draft:
+        draft.write_bytes(header_line(journal.columns, before))
+        with closing(JournalWriter(draft, journal.columns, before)) as writer:
+            for block in journal.blocks(before):
+                writer.extend(list(block.values()))
+    header_copy(path).write_bytes(header_line(journal.columns, before))
 
 
 def seal(folder: Path, name: str, metadata: Mapping[bytes, bytes]) -> None:
     """Stream the table into a new Parquet file, and only then drop its journal. Safe to cut short."""
+    repair(folder, name)
     journal = Journal(journal_path(folder, name))
     schema = _schema(journal.columns, metadata)
     encodings = {"float": "BYTE_STREAM_SPLIT", "int": "DELTA_BINARY_PACKED"}
@@ -90,7 +127,8 @@ def seal(folder: Path, name: str, metadata: Mapping[bytes, bytes]) -> None:
             writer.write_batch(batch.replace_schema_metadata(metadata))
         for block in journal.blocks(sealed_rows(folder, name)):
             writer.write_batch(_batch(block, schema))
-    patiently(journal.path.unlink)
+    retry_if_locked(journal.path.unlink)
+    header_copy(journal.path).unlink(missing_ok=True)
 
 
 def _sealed_batches(folder: Path, name: str) -> Iterator[pa.RecordBatch]:
@@ -100,7 +138,7 @@ def _sealed_batches(folder: Path, name: str) -> Iterator[pa.RecordBatch]:
 
 
 def _read_sealed(folder: Path, name: str, start: int) -> pa.Table:
-    with patiently(lambda: pq.ParquetFile(parquet_path(folder, name))) as file:
+    with retry_if_locked(lambda: pq.ParquetFile(parquet_path(folder, name))) as file:
         first = 0
         while first < file.num_row_groups and start >= file.metadata.row_group(first).num_rows:
             start -= file.metadata.row_group(first).num_rows

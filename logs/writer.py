@@ -4,22 +4,31 @@ import re
 import shutil
 import threading
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from logs import live, tables
+from logs import damage, live, tables
+from logs.errors import LogWriteError, write_error, writing
 from logs.files import sync_folder
-from logs.journal import SUFFIX, Column, JournalWriter
-from logs.manifest import Manifest
+from logs.journal import SUFFIX, Column
+from logs.journal_writer import JournalWriter
+from logs.manifest import DamagedRun, Manifest
 from logs.store import StoredRun, name_stamp
-from models.errors import InputError
+from models.errors import InputError, RigError
 
 _SYNC_PERIOD = 0.5
 # Given back when the run ends, so that even on a full disk it can record why.
 _RESERVE_BYTES = 256 * 1024
+_BEFORE_THE_START = 2  # the exit status while nothing has run: a folder that does not suit is bad input
+
+
+class LogFault(RigError):
+    """A run's files do not hold all that it wrote."""
+
+    exit_status = 3
 
 
 class RunWriter:
@@ -33,7 +42,11 @@ class RunWriter:
             raise live.RunBusy(
                 f"{folder.name} is still running. Use 'rig show' or 'rig stop' on it."
             ) from None
+        except OSError:
+            with writing(folder, _BEFORE_THE_START):
+                raise
         self.sync_error: Exception | None = None
+        self._save_error: LogWriteError | None = None
         self._journals: dict[str, JournalWriter] = {}
         self._opening = threading.Lock()
         self._closing = threading.Event()
@@ -41,12 +54,13 @@ class RunWriter:
         try:
             self.manifest = manifest or Manifest.load(folder)
             self._clear_leftovers()
-            for name in ("journal", live.FOLDER_NAME):
-                (folder / name).mkdir(exist_ok=True)
-            live.publish(folder, live.LiveState())  # says which process to end, should it hang from here on
-            if manifest:
-                self.take_reserve()
-                self.save()
+            with writing(folder, _BEFORE_THE_START):
+                for name in ("journal", live.FOLDER_NAME):
+                    (folder / name).mkdir(exist_ok=True)
+                live.publish(folder, live.LiveState())  # says which process to end, should it hang
+                if manifest:
+                    self.take_reserve()
+                    self.save()
         except BaseException:
             self._lock.release()
             raise
@@ -54,34 +68,50 @@ class RunWriter:
 
     @classmethod
     def create(cls, runs: Path, manifest: Manifest) -> "RunWriter":
-        runs.mkdir(parents=True, exist_ok=True)
         stamp = datetime.fromisoformat(manifest.started)
         label = re.sub(r"[^A-Za-z0-9_-]+", "-", manifest.procedure)[:60]
-        while True:
-            folder = runs / f"{name_stamp(stamp)}-{label}"
-            with suppress(FileExistsError):
-                folder.mkdir()
-                sync_folder(runs)
-                try:
-                    return cls(folder, manifest)
-                except OSError:
-                    shutil.rmtree(folder, ignore_errors=True)  # half a reserve would keep the disk full
-                    raise
-            stamp += timedelta(milliseconds=1)
+        with writing(runs, _BEFORE_THE_START):
+            runs.mkdir(parents=True, exist_ok=True)
+            while True:
+                folder = runs / f"{name_stamp(stamp)}-{label}"
+                with suppress(FileExistsError):
+                    folder.mkdir()
+                    break
+                stamp += timedelta(milliseconds=1)
+        sync_folder(runs)
+        try:
+            return cls(folder, manifest)
+        except OSError:
+            shutil.rmtree(folder, ignore_errors=True)  # half a reserve would keep the disk full
+            raise
 
     def sync(self) -> None:
         for journal in list(self._journals.values()):
             journal.sync()
 
     def save(self) -> None:
-        self.manifest.save(self.folder)
+        try:
+            self.manifest.save(self.folder)
+        except OSError as error:
+            self._save_error = write_error(error, self.folder)
+            raise self._save_error from error
+        self._save_error = None
+
+    def require_saved(self) -> None:
+        """A run whose end could not be stored looks as if it had died, so the cause has to be raised."""
+        if self._save_error:
+            cause, message = str(self._save_error), self.manifest.message
+            safe = "The bench is safe." if self.manifest.safe else ""
+            words = [message, "" if cause in message else cause, "The end of the run is not recorded.", safe]
+            raise LogFault(" ".join(filter(None, words)))
 
     def journal(self, name: str, columns: Mapping[str, Column]) -> JournalWriter:
         """A table to append to. It carries on from the rows that the run has already."""
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,59}", name):
             raise InputError(f"'{name}' cannot name a table. Use lower-case letters, digits and _.")
-        with self._opening, tables.naming_damage(self.folder, name):
+        with self._opening, writing(self.folder), tables.naming_damage(self.folder, name):
             if name not in self._journals:
+                tables.repair(self.folder, name)
                 path, sealed = tables.journal_path(self.folder, name), tables.sealed_rows(self.folder, name)
                 if tables.parquet_path(self.folder, name).exists():
                     earlier = tables.columns_of(StoredRun(self.folder).table(name, sealed).schema)
@@ -91,18 +121,25 @@ class RunWriter:
         return self._journals[name]
 
     def take_reserve(self) -> None:
-        self._reserve.write_bytes(bytes(_RESERVE_BYTES))
+        with writing(self._reserve):
+            self._reserve.write_bytes(bytes(_RESERVE_BYTES))
 
     def free_reserve(self) -> None:
         with suppress(OSError):
             self._reserve.unlink()
 
     def seal(self) -> None:
-        """Turn every journal into Parquet. If this fails, the journals stay and the run still opens."""
+        """Turn every journal into Parquet. One that fails stays as it is, and the run still opens."""
+        logged = {name: journal.rows for name, journal in self._journals.items()}
         self._close_journals()
+        failures: list[Exception] = []
         for path in sorted((self.folder / "journal").glob(f"[!.]*{SUFFIX}")):
-            with tables.naming_damage(self.folder, path.stem):
-                tables.seal(self.folder, path.stem, self.manifest.table_metadata(self.folder.name, path.stem))
+            try:
+                self._seal_table(path, logged.get(path.stem, 0))
+            except (OSError, DamagedRun) as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
         with suppress(OSError):
             (self.folder / "journal").rmdir()
 
@@ -121,6 +158,15 @@ class RunWriter:
     def _reserve(self) -> Path:
         return self.folder / live.FOLDER_NAME / "reserve"
 
+    def _seal_table(self, journal: Path, logged: int) -> None:
+        name = journal.stem
+        with writing(journal), tables.naming_damage(self.folder, name):
+            if (lost := logged - tables.count_rows(self.folder, name)) > 0 and not tables.find_damage(
+                journal
+            ):
+                damage.keep(journal, f"was cut short during the run. Rows lost: the last {lost:,}")
+            tables.seal(self.folder, name, self.manifest.table_metadata(self.folder.name, name))
+
     def _clear_leftovers(self) -> None:
         shutil.rmtree(self.folder / live.FOLDER_NAME, ignore_errors=True)
         for draft in self.folder.rglob(".*.draft.*"):
@@ -130,8 +176,9 @@ class RunWriter:
     def _close_journals(self) -> None:
         self._closing.set()
         self._syncer.join()
-        while self._journals:
-            self._journals.popitem()[1].close()
+        with ExitStack() as each:  # so that one failure does not keep the others open
+            while self._journals:
+                each.callback(self._journals.popitem()[1].close)
 
     def _sync_often(self) -> None:
         """In a thread, so that a slow disk never holds up the control loop."""
@@ -139,10 +186,19 @@ class RunWriter:
             try:
                 self.sync()
                 (self.folder / live.LOCK_NAME).stat()
+                self._check_journals()
             except FileNotFoundError:  # rows would go to files that nobody can open, and no stop be heard
                 self.sync_error = InputError(f"{self.folder} was moved or removed while the run was going.")
             except OSError as error:
-                self.sync_error = error
+                self.sync_error = write_error(error, self.folder)
+
+    def _check_journals(self) -> None:
+        for journal in list(self._journals.values()):
+            if what := journal.interference():
+                self.sync_error = LogFault(
+                    f"{journal.path} was {what} while the run was going. Keep other programs, such as those "
+                    "that clean up or synchronise files, away from the runs."
+                )
 
 
 def _require_same(name: str, earlier: Mapping[str, Column], now: Mapping[str, Column]) -> None:

@@ -12,7 +12,7 @@ from drivers.bench import Bench
 from drivers.clock import RealClock
 from drivers.errors import InstrumentError, SafetyFault
 from drivers.roles.operator import Prompt
-from logs.manifest import DamagedRun, Status, timestamp
+from logs.manifest import DIED, DamagedRun, Status, timestamp
 from logs.store import StoredRun
 from logs.writer import RunWriter
 from models import inputs
@@ -22,7 +22,6 @@ from procedures.engine.attendant import Attendant
 from procedures.engine.definition import Procedure
 from procedures.engine.run import Run
 
-DIED = "The run died without warning."
 _UNSEALED = "The tables could not be sealed"
 
 
@@ -177,10 +176,7 @@ def seal(writer: RunWriter) -> None:
 def _unsealed(error: OSError | DamagedRun) -> str:
     if isinstance(error, DamagedRun):
         return f"{_UNSEALED}. {error}"
-    return (
-        f"{_UNSEALED} ({error.strerror or error}). They open from the journal; "
-        "free some space and use 'rig stop' on this run to seal them."
-    )
+    return f"{_UNSEALED}. {error} They open from the journal, and 'rig stop' on this run seals them."
 
 
 def _start_time(writer: RunWriter, bench: Bench, resumed: bool) -> float:
@@ -197,7 +193,7 @@ def _start_time(writer: RunWriter, bench: Bench, resumed: bool) -> float:
 
 def last_logged_time(stored: StoredRun) -> float:
     last_rows = (stored.table(name, rows - 1) for name, rows in stored.tables.items() if rows)
-    return max((float(row["time"][0].as_py()) for row in last_rows), default=0.0)
+    return max((float(row["time"][-1].as_py()) for row in last_rows), default=0.0)
 
 
 def _hidden_fault(cause: BaseException | None) -> SafetyFault | None:

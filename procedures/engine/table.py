@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from logs.journal import Column, JournalWriter
+from logs.journal import Column
+from logs.journal_writer import JournalWriter
 from models import units
 from models.errors import InputError
 from models.quantity import Quantity

@@ -51,6 +51,7 @@ def compare(
     unfinished = (
         [] if stored.status == "done" else [f"The run is not finished: its status is {stored.status}."]
     )
+    unfinished += stored.log_warnings
     mark = " (simulated)" if stored.simulated else ""
     return Comparison(
         [row for part in parts for row in part.rows],

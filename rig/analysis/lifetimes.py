@@ -105,7 +105,7 @@ def _from_run(run: StoredRun) -> _Batch:
     stages = [stage for stage in stages + _open_sitting(run, stages) if stage.cycles > 0 and stage.load > 0]
     results = {name: result.value for name, result in run.results.items()}
     broke = bool(results.get("broke"))
-    warnings = []
+    warnings = [f"{run.name}: {warning}" for warning in run.log_warnings]
     if not stages:
         warnings.append(f"{run.name} has no cycles under load, and was left out.")
     elif run.status != "done" and not broke:
@@ -113,7 +113,8 @@ def _from_run(run: StoredRun) -> _Batch:
         warnings.append(
             f"{run.name} is unfinished ({run.status}), so it is a run-out at {cycles:,.0f} cycles."
         )
-    if (least := results.get("cycles_at_least")) != (most := results.get("cycles_at_most")):
+    least, most = results.get("cycles_at_least"), results.get("cycles_at_most")
+    if least != most and most is not None and most >= results["cycles"]:  # else it is out of date
         warnings.append(f"The count of {run.name} is uncertain: from {least:,} to {most:,} cycles.")
     specimens = [Specimen(run.name, tuple(stages), broke)] if stages else []
     return _Batch(run.name, specimens, "cycles", "N", run.simulated, warnings)
@@ -122,7 +123,7 @@ def _from_run(run: StoredRun) -> _Batch:
 def _open_sitting(run: StoredRun, entered: Sequence[Stage]) -> list[Stage]:
     """A sitting is entered when it ends. For one that is running or was cut off, the last sample tells."""
     rows = run.tables.get("samples", 0)
-    if run.status not in ("running", "interrupted") or not rows:
+    if run.status == "done" or not rows:
         return []
     last = run.table("samples", rows - 1).to_pylist()[-1]
     return [Stage(last["cycles"] - sum(stage.cycles for stage in entered), last["load"])]

@@ -107,9 +107,11 @@ def export_run(run: "StoredRun", folder: Path) -> dict[Path, int]:
 def _results(run: "StoredRun") -> "pa.Table":
     import pyarrow as pa
 
+    from logs.provisional import remark
     from models.units import plain_label
 
     results = run.results.values()
+    remarks = [remark(result) for result in results]
     return pa.table(
         {
             "name": list(run.results),
@@ -117,5 +119,6 @@ def _results(run: "StoredRun") -> "pa.Table":
             "unit": [plain_label(result.unit) for result in results],
             "stderr": pa.array([result.stderr for result in results], pa.float64()),
             "uncertainty": pa.array([result.uncertainty for result in results], pa.float64()),
+            **({"remark": remarks} if any(remarks) else {}),
         }
     )

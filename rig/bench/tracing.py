@@ -13,7 +13,7 @@ from drivers.bench import Bench
 from drivers.clock import Clock, VirtualClock
 from drivers.errors import InstrumentError
 from drivers.transport.trace import Event, ReplayPort
-from logs.files import patiently
+from logs.files import retry_if_locked
 from models.errors import InputError
 from rig.bench.assembly import assemble
 from rig.bench.spec import BenchSpec, parse_bench
@@ -45,7 +45,7 @@ class Recorder:
     def move_to(self, folder: Path) -> None:
         self._file.close()  # Windows moves no open file
         with suppress(OSError):
-            self.path = patiently(lambda: self.path.rename(folder / self.path.name))
+            self.path = retry_if_locked(lambda: self.path.rename(folder / self.path.name))
         self._file = self.path.open("ab", buffering=0)
 
     def close(self) -> None:

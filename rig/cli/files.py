@@ -80,6 +80,7 @@ def export(
     ]
     if run.status != "done":
         warnings.append(f"The run is not done ({run.status}); these are its rows so far.")
+    warnings += run.log_warnings
     if as_json:
         files = {str(path): rows for path, rows in written.items()}
         output.print_json(

@@ -18,7 +18,7 @@ def show_results(run: StoredRun, system: System) -> None:
     if rows := summary.result_rows(run, system):
         output.say("\nResults" + (" (simulated)" if run.simulated else ""), "bold")
         output.table(None, rows)
-    output.warn(run.manifest.warnings)
+    output.warn(run.warnings)
     output.say()
     word = summary.outcome(run)
     mark = " (SIMULATED)" if run.simulated else ""

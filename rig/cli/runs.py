@@ -14,40 +14,36 @@ def register(app: typer.Typer) -> None:
 def list_runs(runs: options.Runs = None, as_json: options.Json = False) -> None:
     """List the runs, oldest first."""
     from logs.store import DEFAULT_RUNS, StoredRun, is_run_folder, run_folders
+    from rig.views import summary
 
-    found = []
+    entries, rows = [], []
     for folder in filter(is_run_folder, run_folders(runs)):
         try:
-            found.append(StoredRun(folder))
+            run = StoredRun(folder)
+            bounds = summary.lower_bounds(run)
         except (InputError, OSError) as error:
             output.warn([str(error)], stderr=True)
-    entries = [
-        {
-            "run": str(run.folder),
-            "procedure": run.manifest.procedure,
-            "started": run.manifest.started,
-            "status": run.status,
-            "verdict": run.verdict,
-            "simulated": run.simulated,
-        }
-        for run in found
-    ]
+            continue
+        entries.append(
+            {
+                "run": str(run.folder),
+                "procedure": run.manifest.procedure,
+                "started": run.manifest.started,
+                "status": run.status,
+                "verdict": run.verdict,
+                "simulated": run.simulated,
+            }
+            | ({"lower_bounds": {name: bound.to_json() for name, bound in bounds.items()}} if bounds else {})
+        )
+        status = run.status + "".join(f"\n{name} {bound}" for name, bound in bounds.items())
+        bench = "simulated" if run.simulated else "real"
+        rows.append((run.name, status, run.verdict or "", bench, summary.specimen(run)))
     if as_json:
         output.print_json({"runs": entries})
-    elif not found:
-        output.say(f"No runs in {runs or DEFAULT_RUNS}. Try: rig run basket-release --sim")
-    else:
-        rows = [
-            (
-                r.name,
-                r.status,
-                r.verdict or "",
-                "simulated" if r.simulated else "real",
-                str(r.manifest.parameters.get("specimen") or ""),
-            )
-            for r in found
-        ]
+    elif rows:
         output.table(("run", "status", "verdict", "bench", "specimen"), rows)
+    else:
+        output.say(f"No runs in {runs or DEFAULT_RUNS}. Try: rig run basket-release --sim")
 
 
 def show(

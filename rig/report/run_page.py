@@ -57,7 +57,7 @@ def run_page(run: StoredRun, system: System) -> Page:
     steps = [(name, step) for name, step in run.step_runs().items() if step]
     not_detailed = f"The first {_MOST_CHAPTERS} follow in full. 'rig report' takes the run of any other."
     sections = [
-        Section("Results", [*unread, _results(run, system), *warnings(run.manifest.warnings)]),
+        Section("Results", [*unread, _results(run, system), *warnings(run.warnings)]),
         Section(
             "Steps",
             [

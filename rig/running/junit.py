@@ -6,6 +6,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from logs.files import replacing
+from logs.provisional import remark
 from logs.store import StoredRun
 from models.quantity import Quantity
 from rig.views import summary
@@ -46,10 +47,11 @@ def _suite(name: str, run: StoredRun | None, *, with_limits: bool = True) -> Ele
         suite.attrib |= {"timestamp": f"{started:%Y-%m-%dT%H:%M:%S}", "time": f"{seconds:.3f}"}
         for title, limit in manifest.limits.items() if with_limits else ():
             message = f"{Quantity.from_json(limit['measured'])}, {summary.limit_text(limit, 'si')}"
+            if title in run.results and remark(run.results[title]):
+                message += f" (not final; the result is {run.results[title]})"
             case(title, None if limit["passed"] else "failure", message)
-        case(
-            "finishes", None if run.status == "done" else "error", f"{manifest.message} {run.folder}".strip()
-        )
+        ending = " ".join(filter(None, [manifest.message, *run.log_warnings, str(run.folder)]))
+        case("finishes", None if run.status == "done" else "error", ending)
     counts = {"tests": "testcase", "failures": "*/failure", "errors": "*/error", "skipped": "*/skipped"}
     suite.attrib |= {count: str(len(suite.findall(pattern))) for count, pattern in counts.items()}
     return suite

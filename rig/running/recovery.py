@@ -5,11 +5,11 @@ from pathlib import Path
 
 from drivers.errors import InstrumentError
 from logs import live
-from logs.manifest import DamagedRun, Manifest, timestamp
+from logs.manifest import DIED, DamagedRun, Manifest, timestamp
 from logs.store import StoredRun
 from logs.writer import RunWriter
 from models.errors import RigError
-from procedures.engine.execution import DIED, last_logged_time, seal
+from procedures.engine.execution import last_logged_time, seal
 from procedures.engine.table import EVENT_COLUMNS
 from rig.bench.assembly import assemble
 from rig.bench.spec import load_bench, parse_bench

@@ -35,6 +35,7 @@ class RunRow:
 def row_of(folder: Path) -> RunRow:
     try:
         run = StoredRun(folder)
+        headline = summary.headline(run)
     except (InputError, OSError):
         return RunRow(folder, "", folder.name, "damaged")
     return RunRow(
@@ -44,15 +45,8 @@ def row_of(folder: Path) -> RunRow:
         summary.outcome(run),
         "simulated" if run.simulated else "real",
         summary.specimen(run),
-        _headline(run),
+        headline,
     )
-
-
-def _headline(run: StoredRun) -> tuple[str, Quantity] | None:
-    """The first result that was fitted, or else the first. Those of a run that has not ended are stale."""
-    if run.status in ("running", "interrupted"):
-        return None
-    return max(run.results.items(), key=lambda result: result[1].stderr is not None, default=None)
 
 
 def pages(runs: Path) -> Iterator[tuple[list[RunRow], int]]:

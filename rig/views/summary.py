@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from logs.provisional import LOWER_BOUND, NOT_FINAL, remark
 from logs.store import StoredRun
 from models.quantity import Quantity
 from models.units import System
@@ -27,6 +28,20 @@ def started(run: StoredRun) -> str:
 
 def specimen(run: StoredRun) -> str:
     return str(run.manifest.parameters.get("specimen") or "")
+
+
+def headline(run: StoredRun) -> tuple[str, Quantity] | None:
+    """The first result that was fitted, or else the first. Of a run that died, only a count will do."""
+    if run.status == "running":
+        return None
+    current = [(name, result) for name, result in run.results.items() if remark(result) != NOT_FINAL]
+    return max(current, key=lambda result: result[1].stderr is not None, default=None)
+
+
+def lower_bounds(run: StoredRun) -> dict[str, Quantity]:
+    """What the log of a run that died tells of its counts."""
+    results = {} if run.status in ("running", "done") else run.results
+    return {name: result for name, result in results.items() if remark(result) == LOWER_BOUND}
 
 
 def can_resume(run: StoredRun) -> bool:
@@ -71,8 +86,12 @@ def result_rows(run: StoredRun, system: System) -> list[tuple[str, str, str]]:
     for name, value in run.results.items():
         beside = []
         if limit := run.manifest.limits.get(name):
-            value = Quantity.from_json(limit["measured"])
-            beside.append(limit_text(limit, system))
+            measured = Quantity.from_json(limit["measured"])
+            if remark(value):
+                beside.append(f"{limit_text(limit, system)} when it was {measured.format(system)}")
+            else:
+                value = measured
+                beside.append(limit_text(limit, system))
         if published := run.manifest.published.get(name):
             beside.append(f"published {Quantity.from_json(published).format(system)}")
         rows.append((name, value.format(system), "; ".join(beside)))

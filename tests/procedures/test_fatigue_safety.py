@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from logs.journal import JournalWriter
+from logs.journal_writer import JournalWriter
 from logs.store import StoredRun, find_run
 from procedures.engine.run import Run
 from tests.procedures.fatigue_runs import (

@@ -88,7 +88,7 @@ def _result_parts(review: Review, system: System) -> Iterator[RenderableType]:
         yield from ("It gave no results. Its last readings:", text.table(last))
     else:
         yield "It gave no results."
-    yield from text.warnings(review.run.manifest.warnings)
+    yield from text.warnings(review.run.warnings)
     yield ""
 
 
