@@ -185,7 +185,7 @@ def _whole(records: NDArray[Any], first: int, moved: bool) -> NDArray[np.bool_]:
         # Damage to one record's number can run on into the next record, and spare that one's number.
         may_run_on = moved | (numbers[:-1].astype(np.uint64) >= _MOST_ROWS) | (octets[1:, 0] == 0)
         whole[1:] &= numbered[:-1] | ~may_run_on
-    fields = records.dtype.fields or {}
+    fields: Mapping[str, Any] = records.dtype.fields or {}
     for kind, offset, *_ in fields.values():
         if kind == np.bool_:
             whole &= octets[:, offset] <= 1

@@ -206,9 +206,21 @@ def is_run(folder: Path) -> bool:
 
 def is_run_folder(folder: Path) -> bool:
     """Like `is_run`, but also true of a run whose manifest is lost or out of reach."""
-    if _STAMP.match(folder.name):
-        return os.path.isdir(folder)  # noqa: PTH112
-    return is_run(folder) or os.path.isfile(folder / live.LOCK_NAME)  # noqa: PTH113
+    if is_run(folder):
+        return True
+    if not _STAMP.match(folder.name) and not os.path.isfile(folder / live.LOCK_NAME):  # noqa: PTH113
+        return False
+    try:
+        return not _is_being_made(folder)
+    except OSError as error:
+        return isinstance(error, PermissionError)
+
+
+def _is_being_made(folder: Path) -> bool:
+    """For a moment, a new run has no manifest yet. It has then commanded nothing and logged nothing."""
+    if all(path.name == live.LOCK_NAME for path in folder.iterdir()):
+        return True
+    return live.is_alive(folder) and not any(folder.glob("journal/*"))
 
 
 def find_run_folder(name: str | Path, runs: Path | None = None) -> Path:

@@ -186,3 +186,13 @@ def test_latest_is_not_an_older_run_because_the_newest_is_damaged(damage, rename
     assert find_run_folder("latest") == find_run_folder(newest) == find_run_folder(newest.name[:9]) == newest
     with pytest.raises(DamagedRun, match=r"run\.json.*Restore it"):
         find_run("latest")
+
+
+def test_a_run_is_not_latest_until_it_has_been_made(monkeypatch):
+    older, seen = runs_of_three_days()[-1], []
+    monkeypatch.setattr(RunWriter, "take_reserve", lambda _: seen.append(find_run("latest").folder))
+    monkeypatch.setattr("logs.writer.sync_folder", lambda _: seen.append(find_run("latest").folder))
+    with new_run() as writer:
+        log(writer, [1])
+        (writer.folder / "run.json").unlink()
+        assert (seen, find_run_folder("latest").name) == ([older, older], writer.folder.name)
