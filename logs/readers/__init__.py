@@ -11,9 +11,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from logs.readers.limits import TYPED_LIMIT, check_size
 from logs.readers.options import AUTOMATIC
 from logs.readers.options import ReadOptions as ReadOptions
-from logs.readers.text import check_size
 from models.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,6 +54,7 @@ def read_columns(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Table":
 
 def read_typed_columns(path: Path) -> "Table":
     """For a file that is named where the reading flags cannot be given: errors ask for a plainer file."""
+    check_size(path, TYPED_LIMIT)
     try:
         table = read_columns(path)
     except InputError as error:

@@ -18,6 +18,7 @@ import pyarrow.csv
 from logs.readers import grid
 from logs.readers.cells import VALUES, ZEROED, Kind, decimal_votes, kind_of
 from logs.readers.layout import HEAD_ROWS, Body, find_body, names_time, trimmed
+from logs.readers.limits import check_width
 from logs.readers.options import SEPARATORS, ReadOptions
 from logs.readers.table import Table
 from logs.readers.text import decode, wide_encoding
@@ -136,6 +137,7 @@ def _batches(rows: Iterator[list[str]]) -> list[Any]:
 def _plan(
     text: str, rows: Any, lines: Any, first_line: int, separator: str, options: ReadOptions
 ) -> tuple[list[list[str]], grid.Plan]:
+    check_width(pc.max(pc.list_value_length(rows.slice(0, HEAD_ROWS))).as_py())
     head = [[cell.strip(" \t\0\xa0") for cell in row] for row in rows.slice(0, HEAD_ROWS).to_pylist()]
     body = find_body(head)
     above = _first_lines(text, int(lines[body.start]) - first_line)

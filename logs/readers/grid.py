@@ -14,6 +14,7 @@ from logs.readers import cells as cell_reader
 from logs.readers.cells import Kind, kind_of
 from logs.readers.headings import name_and_unit, split_heading
 from logs.readers.layout import Body, Row, names_time, trimmed
+from logs.readers.limits import check_width, most_cells
 from logs.readers.options import Decimal
 from logs.readers.preamble import (
     Headings,
@@ -85,14 +86,21 @@ def _refuse_decimal_commas(names: Row, samples: Sequence[Row], width: int) -> No
 def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) -> Table:
     """`rows` is an Arrow list of cells for each row from the first sample on."""
     counts = pc.list_value_length(rows).to_numpy()
+    check_width(plan.width)
+    if plan.width * len(counts) > (most := most_cells(rows.nbytes)):
+        raise InputError(
+            f"Its {len(counts):,} rows of {plan.width:,} columns are mostly empty, and span over {most:,} "
+            "cells, the limit for a file of its size. Remove stray headings and empty lines."
+        )
     starts = np.cumsum(counts) - counts
     flat = pc.utf8_trim(rows.flatten(), " \t\0\xa0")
     filled_before = np.concatenate([[0], np.cumsum(pc.not_equal(flat, "").to_numpy(zero_copy_only=False))])
     filled = filled_before[starts + counts] - filled_before[starts]
     beyond = filled_before[starts + counts] - filled_before[starts + np.minimum(counts, plan.width)]
+    padded = pa.concat_arrays([flat, pa.array([""], flat.type)])
 
     def column(index: int) -> Any:
-        return flat.take(pa.array(starts + index, mask=counts <= index)).fill_null("")
+        return padded.take(pa.array(np.where(counts > index, starts + index, len(flat))))
 
     arrays = [column(index) for index in range(plan.width)]
     # People work beside a table, past an empty column. Two rows that ran together leave no such gap.
@@ -210,6 +218,8 @@ def _before_summary(arrays: Sequence[Any]) -> int:
 
 
 def _sample(cells: Any) -> list[str]:
+    if len(cells) < 200:  # each call of Arrow's counts where there are thousands of columns
+        return list(filter(None, cells.to_pylist()))
     filled = cells.filter(pc.not_equal(cells, ""))
     return list(filled.take(np.arange(0, len(filled), len(filled) // 200 + 1)).to_pylist())
 

@@ -6,30 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from logs.readers.headings import stated_unit
+from logs.readers.limits import check_width
 from logs.readers.options import ReadOptions
 from logs.readers.table import Column, Table
 from models.chart import Floats
 from models.errors import InputError
 
 _CURVE = re.compile(rb":CURVE? +")
-_SETTING = re.compile(r'([A-Z_]+) +("[^"]*"|[^;]*)')
+_SETTING = re.compile(r'(?<![A-Z_])([A-Z_]+) +("[^"]*"|[^;]*)')
+_LISTED = re.compile(rb"[^;:\n]*")
 # A key may be cut short down to these letters.
-_KEYS = [
-    "BYT_N",
-    "ENC",
-    "BN_F",
-    "BYT_O",
-    "WFI",
-    "PT_F",
-    "XUN",
-    "XIN",
-    "XZE",
-    "PT_O",
-    "YUN",
-    "YMU",
-    "YOF",
-    "YZE",
-]
+_KEY = re.compile("BYT_N|ENC|BN_F|BYT_O|WFI|PT_F|XUN|XIN|XZE|PT_O|YUN|YMU|YOF|YZE")
 
 
 def read(path: Path, options: ReadOptions) -> Table:
@@ -39,11 +26,10 @@ def read(path: Path, options: ReadOptions) -> Table:
     try:
         while curve := _CURVE.search(data, position):
             stated = _SETTING.findall(data[position : curve.start()].decode("latin-1"))
-            preamble = {
-                key: value.strip('" ') for name, value in stated for key in _KEYS if name.startswith(key)
-            }
+            preamble = {key[0]: value.strip('" ') for name, value in stated if (key := _KEY.match(name))}
             raw, position = _levels(data, curve.end(), preamble)
             columns += _columns(raw, preamble, len(columns) + 1)
+            check_width(len(columns))
     except InputError:
         raise
     except (KeyError, ValueError, TypeError) as error:
@@ -60,7 +46,7 @@ def read(path: Path, options: ReadOptions) -> Table:
 def _levels(data: bytes, start: int, preamble: dict[str, str]) -> tuple[Floats, int]:
     """The digitiser's levels, and where they end."""
     if preamble.get("ENC", "BIN").startswith("ASC"):
-        listed = re.split(rb"[;:\n]", data[start:], maxsplit=1)[0]
+        listed = next(_LISTED.finditer(data, start))[0]
         return np.array(listed.split(b","), dtype=float), start + len(listed)
     first = start + 2 + int(data[start + 1 : start + 2])
     size = int(data[start + 2 : first])

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,9 @@ from logs.readers.text import decode
 from models.chart import Floats
 from models.errors import InputError
 
-_SPECIAL = re.compile(r"\*\*\*Start_Special\*\*\*.*?\*\*\*End_Special\*\*\*", re.DOTALL)
+_SPECIAL = re.compile(r"\*{3}Start_Special\*{3}(?:(?!\*{3}Start_).)*?\*{3}End_Special\*{3}", re.DOTALL)
+_NAMING = ("X_Value", "Y_Unit_Label", "X_Dimension", "X_Unit_Label")
+_SETTINGS = (*_NAMING, "Decimal_Separator", "X0", "Delta_X")
 
 
 @dataclass
@@ -27,20 +30,38 @@ class _Segment:
     rows: list[list[str]] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
 
+    def setting(self, key: str, index: int) -> str:
+        cells = self.header.get(key, [])
+        return cells[index] if index < len(cells) else ""
+
+    def clock(self, index: int, decimal: Decimal) -> tuple[float, float]:
+        """The start and the step of the X column at this index, for when it is empty."""
+        start, step = (
+            number_in(self.setting(key, index + 1) or "0", decimal)[0] for key in ("X0", "Delta_X")
+        )
+        return start, step
+
+    def time(self, row: int, decimal: Decimal) -> float:
+        start, step = self.clock(0, decimal)
+        return number_in(self.rows[row][0], decimal)[0] if self.rows[0][0] else start + row * step
+
 
 def read(path: Path, options: ReadOptions) -> Table:
     text, notes = decode(path.read_bytes(), options.encoding)
     separator = "," if re.search(r"^Separator.Comma", text[:2000], re.MULTILINE) else "\t"
     segments = _segments(_SPECIAL.sub(lambda block: "\n" * block[0].count("\n"), text), separator)
-    if not segments or "X_Value" not in segments[0].header:
+    if not segments:
         raise InputError("It has a LabVIEW header but no samples under an X_Value heading. Save it again.")
-    runs = _joined([_table(segment, separator, options.decimal) for segment in segments])
+    stated = segments[0].setting("Decimal_Separator", 1) + segments[0].setting("Delta_X", 1)
+    decimal = options.decimal or ("comma" if "," in stated else "point")
+    runs = _runs(segments, decimal)
     index = chosen_part(options.part, len(runs)) if len(runs) > 1 else 0
     if len(runs) > 1:
         notes.append(
             f"The file holds {len(runs)} segments. This is number {index + 1}; choose another with ‹part=›."
         )
-    return replace(runs[index], notes=(*notes, *runs[index].notes), parts=len(runs))
+    table = _table(runs[index], separator, decimal)
+    return replace(table, notes=(*notes, *table.notes), parts=len(runs))
 
 
 def _segments(text: str, separator: str) -> list[_Segment]:
@@ -51,24 +72,33 @@ def _segments(text: str, separator: str) -> list[_Segment]:
         if cells[0][:1].isalpha() and kind_of(cells[0]) is Kind.TEXT:
             if segments[-1].rows:
                 segments.append(_Segment(dict(segments[-1].header)))
-            segments[-1].header[cells[0]] = cells
+            if cells[0] in _SETTINGS:
+                segments[-1].header[cells[0]] = cells
         elif any(cells) and "X_Value" in segments[-1].header and not line.startswith("***"):
             segments[-1].rows.append(cells)
             segments[-1].lines.append(number)
     return [segment for segment in segments if segment.rows]
 
 
-def _table(segment: _Segment, separator: str, decimal: Decimal | None) -> Table:
-    def setting(key: str, index: int) -> str:
-        cells = segment.header.get(key, [])
-        return cells[index] if index < len(cells) else ""
+def _runs(segments: list[_Segment], decimal: Decimal) -> list[list[_Segment]]:
+    """Segments of the same channels whose time carries on are one run."""
+    runs = [segments[:1]]
+    for before, after in pairwise(segments):
+        alike = all(
+            trimmed(before.header.get(key, [])) == trimmed(after.header.get(key, [])) for key in _NAMING
+        )
+        if alike and after.time(0, decimal) > before.time(len(before.rows) - 1, decimal):
+            runs[-1].append(after)
+        else:
+            runs.append([after])
+    return runs
 
-    names = trimmed(segment.header["X_Value"])
-    decimal = decimal or (
-        "comma" if "," in setting("Decimal_Separator", 1) + setting("Delta_X", 1) else "point"
-    )
+
+def _table(run: list[_Segment], separator: str, decimal: Decimal) -> Table:
+    setting, names = run[0].setting, trimmed(run[0].header["X_Value"])
     plan = grid.Plan(Body(0, (Kind.NUMBER,) * 2), Headings(names), len(names), (), decimal, separator)
-    table = grid.table_from_rows(pa.array(segment.rows, grid.ROWS), np.array(segment.lines), [], plan)
+    rows = pa.array([row for segment in run for row in segment.rows], grid.ROWS)
+    table = grid.table_from_rows(rows, np.concatenate([segment.lines for segment in run]), [], plan)
     columns = []
     for column in table.columns:
         index = column.number - 1
@@ -78,49 +108,20 @@ def _table(segment: _Segment, separator: str, decimal: Decimal | None) -> Table:
             continue
         dimension = setting("X_Dimension", index + 1) or "Time"
         unit = stated_unit(setting("X_Unit_Label", index + 1)) or ("s" if dimension == "Time" else None)
-        values = column.values
-        if column.kind is Kind.EMPTY:
-            steps = {setting("Delta_X", c.number - 1) for c in table.columns if c.kind is Kind.NUMBER} - {""}
-            if len(steps) != 1:
-                raise InputError(
-                    "Its channels state no common Delta_X. Save it with one X column for each channel."
-                )
-            start, step = (number_in(setting(key, index + 1) or "0", decimal)[0] for key in ("X0", "Delta_X"))
-            values = start + np.arange(len(table)) * step
+        values = _stated_times(run, table, index, decimal) if column.kind is Kind.EMPTY else column.values
         columns.append(Column(dimension, unit, column.number, values))
     return replace(table, columns=tuple(columns))
 
 
-def _joined(tables: list[Table]) -> list[Table]:
-    """Segments whose time carries on are one run."""
-
-    def follows(before: Table, after: Table) -> bool:
-        alike = [(c.name, c.unit) for c in before.columns] == [(c.name, c.unit) for c in after.columns]
-        return alike and bool(after.columns[0].values[0] > before.columns[0].values[-1])
-
-    runs = [[tables[0]]]
-    for table in tables[1:]:
-        if follows(runs[-1][-1], table):
-            runs[-1].append(table)
-        else:
-            runs.append([table])
-    return [run[0] if len(run) == 1 else _stacked(run) for run in runs]
-
-
-def _stacked(tables: list[Table]) -> Table:
-    columns = []
-    for pieces in zip(*(table.columns for table in tables), strict=True):
-        values: Floats = np.concatenate([piece.values for piece in pieces])
-        cells = None if any(p.cells is None for p in pieces) else pa.concat_arrays([p.cells for p in pieces])
-        model = next((piece for piece in pieces if piece.kind is not Kind.EMPTY), pieces[0])
-        columns.append(replace(model, values=values, cells=cells))
-    offsets = np.cumsum([0, *map(len, tables)]).tolist()
-    misshapen = {
-        row + offset: how
-        for t, offset in zip(tables, offsets, strict=False)
-        for row, how in t.misshapen.items()
-    }
-    notes = tuple(note for table in tables for note in table.notes)
-    return Table(
-        tuple(columns), np.concatenate([table.lines for table in tables]), notes, misshapen=misshapen
-    )
+def _stated_times(run: list[_Segment], table: Table, index: int, decimal: Decimal) -> Floats:
+    channels = [column.number - 1 for column in table.columns if column.kind is Kind.NUMBER]
+    counts = np.diff(np.searchsorted(table.lines, [segment.lines[0] for segment in run]), append=len(table))
+    times = []
+    for segment, count in zip(run, counts, strict=True):
+        if len({segment.setting("Delta_X", channel) for channel in channels} - {""}) != 1:
+            raise InputError(
+                "Its channels state no common Delta_X. Save it with one X column for each channel."
+            )
+        start, step = segment.clock(index, decimal)
+        times.append(start + np.arange(count) * step)
+    return np.concatenate(times)

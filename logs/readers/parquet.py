@@ -1,7 +1,7 @@
 """Parquet: a run's own tables, and anyone else's."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 
 from logs.readers.cells import Kind, kind_of
 from logs.readers.headings import split_heading
+from logs.readers.limits import DATA_LIMIT, check_unpacked, check_width
 from logs.readers.options import ReadOptions
 from logs.readers.table import Column, Table
-from logs.readers.text import DATA_LIMIT
 from models.errors import InputError
 
 
@@ -20,16 +20,29 @@ def load(path: Path) -> Any:
     """The Arrow table as it was stored."""
     try:
         with path.open("rb") as stream:
-            file = pq.ParquetFile(stream)
-            if file.metadata.num_rows * file.metadata.num_columns > DATA_LIMIT // 4:
-                raise InputError(
-                    f"It holds more than {DATA_LIMIT // 4:,} values, which is the limit. Split it."
-                )
-            return file.read()
-    except (pa.ArrowException, OSError) as error:
+            _check_reach(stream, path.stat().st_size)
+            return pq.ParquetFile(stream).read()
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise InputError(
             f"The Parquet file is damaged or incomplete ({str(error)[:80]}). Copy it again."
         ) from None
+
+
+def _check_reach(stream: BinaryIO, size: int) -> None:
+    """Repeated values take next to no room in the file, but each has its own in memory."""
+    about = pq.read_metadata(stream)
+    check_width(about.num_columns)
+    groups = [about.row_group(index) for index in range(about.num_row_groups)]
+    values = sum(group.column(index).num_values for group in groups for index in range(about.num_columns))
+    if values > (most := min(DATA_LIMIT // 4, 20_000_000 + 100 * size)):
+        raise InputError(f"It holds over {most:,} values, the limit for a file of its size. Split it.")
+    unpacked = sum(group.total_byte_size for group in groups) - 8 * values
+    check_unpacked(unpacked, size)
+    texts = [column.path for column in about.schema if column.physical_type == "BYTE_ARRAY"]
+    for column in pq.ParquetFile(stream, read_dictionary=texts).read(texts).columns:
+        for chunk in column.chunks if pa.types.is_dictionary(column.type) else ():
+            unpacked += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices), min_count=0).as_py()
+    check_unpacked(unpacked, size)
 
 
 def read(path: Path, options: ReadOptions) -> Table:

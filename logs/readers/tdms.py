@@ -1,7 +1,6 @@
 """National Instruments .tdms. Channels of one group that share a time base make one run."""
 
 import logging
-import struct
 import sys
 from dataclasses import replace
 from logging.handlers import BufferingHandler
@@ -15,9 +14,12 @@ from nptdms import TdmsFile
 
 from logs.readers.cells import Kind
 from logs.readers.headings import name_and_unit, stated_unit
+from logs.readers.limits import check_width
 from logs.readers.options import ReadOptions, chosen_part
 from logs.readers.table import Column, Table
 from models.errors import InputError
+
+_MOST_SCALES = 1000  # npTDMS makes room for as many as the file claims
 
 
 def read(path: Path, options: ReadOptions) -> Table:
@@ -54,10 +56,11 @@ def _read(path: Path, options: ReadOptions) -> Table:
             raise InputError("It holds no samples. If it is a .tdms_index file, give the .tdms beside it.")
         index = chosen_part(options.part, len(runs))
         (name, count, start, step), channels = list(runs.items())[index]
+        check_width(len(channels))
         columns = [_column(channel, number) for number, channel in enumerate(channels, 1)]
     except InputError:
         raise
-    except (ValueError, KeyError, EOFError, NotImplementedError, OverflowError, struct.error) as error:
+    except Exception as error:  # npTDMS raises every kind, the plain one too
         raise InputError(
             f"The TDMS file is damaged or of an unknown kind ({error}). Copy it again."
         ) from None
@@ -78,6 +81,8 @@ def _read(path: Path, options: ReadOptions) -> Table:
 
 
 def _column(channel: Any, number: int) -> Column:
+    if channel.properties.get("NI_Number_Of_Scales", 0) > _MOST_SCALES:
+        raise ValueError(f"a channel claims over {_MOST_SCALES:,} scales")
     data = channel[:]
     name, unit = name_and_unit(channel.name, str(channel.properties.get("unit_string", "")))
     if data.dtype.kind in "iufb":

@@ -5,10 +5,8 @@ import re
 import unicodedata
 from pathlib import Path
 
+from logs.readers.limits import TYPED_LIMIT, check_lines, check_size
 from models.errors import InputError
-
-DATA_LIMIT = 2_000_000_000  # bytes: some fifty million rows
-TYPED_LIMIT = 10_000_000  # bytes, for files that people type
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,19 +22,6 @@ _GARBLED = re.compile(
     r"[^\W\d][¡-¯±-´¶-¿×÷ˇ˘˙˛˝†‡‰‹›ƒˆ˜][^\W\d]|[a-z][À-ÖØ-ÞŒŠŽŸ]|[^\x00-\x7f]{4}|(?<![a-zA-Z])[À-ž]{2,}(?![a-zA-Z])"
     r"|[a-z][¹¿¾¥]|[¹¿¾£¯][a-z]"
 )
-
-
-def check_size(path: Path, limit: int = DATA_LIMIT) -> None:
-    """Refuse what is missing, empty or too large before any of it is read."""
-    if not path.is_file():
-        problem = "is not a file" if path.exists() else "does not exist"
-        raise InputError(f"{path} {problem}. Check the name and the folder.")
-    size = path.stat().st_size
-    if size > limit:
-        raise InputError(
-            f"{path} is {size / 1e6:,.0f} MB, and the limit is {limit / 1e6:,.0f} MB. "
-            "Check that it is the right file, or split it."
-        )
 
 
 def read_text(path: str | Path, encoding: str | None = None, limit: int = TYPED_LIMIT) -> str:
@@ -55,6 +40,7 @@ def read_text(path: str | Path, encoding: str | None = None, limit: int = TYPED_
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
+    check_lines(data)
     notes: list[str] = []
     if encoding := encoding or wide_encoding(data):
         try:

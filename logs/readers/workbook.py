@@ -1,7 +1,10 @@
 """Excel and OpenDocument workbooks. A sheet is read like delimited text, so it may have the same layouts."""
 
 import datetime
+import subprocess
+import sys
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,60 +13,67 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook
 
-from logs.readers import delimited, grid
+from logs.readers import delimited, grid, limits, workbook_trial
 from logs.readers.layout import HEAD_ROWS, find_body
 from logs.readers.options import ReadOptions
 from logs.readers.table import Table
-from logs.readers.text import DATA_LIMIT
 from models.errors import InputError, unknown_name
 
 _MOST_CELLS = 100_000_000
+_BYTES_A_CELL = 100  # what calamine may need
 
 
 def read(path: Path, options: ReadOptions) -> Table:
+    wanted = "" if options.sheet is None else str(options.sheet)
     try:
-        if zipfile.is_zipfile(path):
-            with zipfile.ZipFile(path) as archive:
-                if sum(item.file_size for item in archive.infolist()) > DATA_LIMIT:
-                    raise InputError(
-                        f"It unpacks to over {DATA_LIMIT / 1e6:,.0f} MB, which is the limit. Split it."
-                    )
+        _check_reach(path, wanted)
         with path.open("rb") as stream:
-            return _best_table(CalamineWorkbook.from_filelike(stream), options)
+            return _best_table(CalamineWorkbook.from_filelike(stream), wanted, options)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"It is not a workbook that can be read ({error}). Save it as .xlsx or CSV."
+            f"It is not a workbook that can be read ({error}). "
+            "Delete any stray cells far from the table, and save it as .xlsx or CSV."
         ) from None
 
 
-def _best_table(book: CalamineWorkbook, options: ReadOptions) -> Table:
+def _check_reach(path: Path, wanted: str) -> None:
+    """A small file can ask for any amount of memory, so another process tries it first."""
+    size = packed = path.stat().st_size
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            size = sum(item.file_size for item in archive.infolist())
+        limits.check_unpacked(size, packed)
+    most = min(limits.most_cells(size), _MOST_CELLS)
+    command = [sys.executable, "-P", workbook_trial.__file__, str(path), wanted, str(_BYTES_A_CELL * most)]
+    with suppress(subprocess.TimeoutExpired):
+        trial = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, timeout=20 + size / 1e6
+        )
+        if trial.returncode == 0 and int(trial.stdout.split()[-1]) <= most:
+            return
+    raise InputError(
+        f"It spans over {most:,} cells, the limit for a workbook of its size, or it is damaged. Delete stray "
+        "cells far from the table (Ctrl+End goes to the last one), choose one ‹sheet=›, or save it as CSV."
+    )
+
+
+def _best_table(book: CalamineWorkbook, wanted: str, options: ReadOptions) -> Table:
     """From the sheet asked for, or else the longest that holds a table."""
     names = book.sheet_names
-    chosen = names if options.sheet is None else [_sheet_called(str(options.sheet), names)]
+    if not (chosen := workbook_trial.chosen_sheets(names, wanted)):
+        raise unknown_name("sheet", wanted, names) if wanted else InputError("It has no sheets.")
     refusals = []
     for sheet in sorted(map(book.get_sheet_by_name, chosen), key=lambda sheet: -sheet.height):
-        name = sheet.name
-        if (sheet.total_height + 1) * (sheet.total_width + 1) > _MOST_CELLS:
-            raise InputError(
-                f"Sheet '{name}' spans over {_MOST_CELLS:,} cells, which is the limit. Split it."
-            )
         try:
             table = _table(sheet.to_python(skip_empty_area=False), options)
         except InputError as error:
-            refusals.append(f"Sheet '{name}': {error}")
+            refusals.append(f"Sheet '{sheet.name}': {error}")
             continue
-        if options.sheet is None and len(names) > 1:
-            note = f"Read sheet '{name}' of {', '.join(names)}. Choose another with ‹sheet=›."
+        if len(chosen) > 1:
+            note = f"Read sheet '{sheet.name}' of {', '.join(names)}. Choose another with ‹sheet=›."
             return replace(table, notes=(note, *table.notes))
         return table
-    raise InputError(refusals[0] if refusals else "It has no sheets.")
-
-
-def _sheet_called(wanted: str, names: list[str]) -> str:
-    numbered = {str(number): name for number, name in enumerate(names, 1)}
-    if name := (numbered | {name.casefold(): name for name in names}).get(wanted.casefold()):
-        return name
-    raise unknown_name("sheet", wanted, names)
+    raise InputError(refusals[0])
 
 
 def _table(cells: list[list[Any]], options: ReadOptions) -> Table:
@@ -71,7 +81,8 @@ def _table(cells: list[list[Any]], options: ReadOptions) -> Table:
         # Delimited text that was opened with the wrong separator.
         return delimited.read_text_table("\n".join(row[0] for row in cells), options)
     mark = "," if options.decimal == "comma" else "."
-    rows = [[_text(cell, mark) for cell in row] for row in cells]
+    blank = [""] * len(cells[0]) if cells else []
+    rows = [[""] if row == blank else [_text(cell, mark) for cell in row] for row in cells]
     lines = np.arange(1, len(rows) + 1)
     head = rows[:HEAD_ROWS]
     body = find_body(head)

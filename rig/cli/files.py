@@ -9,6 +9,7 @@ from models.quantity import format_number
 from rig.cli import options, output, read_flags
 
 _SPREADSHEET_ROWS = 1_048_576
+_MOST_LISTED = 1000
 
 
 def register(app: typer.Typer) -> None:
@@ -46,7 +47,11 @@ def import_(
     output.say(f"{file}{marked}: {found['rows']:,} rows, from {first} s to {last} s", "bold")
     keys = ["column", "name", "unit", "first", "last", "min", "max"]
     keys += ["empty"] if any(channel["empty"] for channel in found["channels"]) else []
-    output.table(keys, ([_shown(channel[key]) for key in keys] for channel in found["channels"]))
+    output.table(
+        keys, ([_shown(channel[key]) for key in keys] for channel in found["channels"][:_MOST_LISTED])
+    )
+    if len(found["channels"]) > _MOST_LISTED:
+        output.say(f"These are the first {_MOST_LISTED:,} channels. --json lists them all.")
     if found["text_columns"]:
         output.say(f"Columns of text: {', '.join(found['text_columns'])}")
     for note in found["notes"]:

@@ -3,7 +3,8 @@ from pathlib import Path
 import pytest
 
 from logs.readers import read
-from logs.readers.text import DATA_LIMIT, decode, read_text
+from logs.readers.limits import DATA_LIMIT
+from logs.readers.text import decode, read_text
 from models.errors import InputError
 
 
