@@ -8,10 +8,12 @@ from typing import Any, Literal
 
 from logs.files import read_json, write_json
 from models.errors import InputError
+from models.inputs import accepted
 
 FORMAT_VERSION = 1
 FILE_NAME = "run.json"
 DIED = "The run died without warning."  # the message of a run that another process had to close
+_AS_TYPED = ("simulation", "bench", "steps")
 
 # "interrupted" is never stored: it is a run that says "running" and whose process is gone.
 Status = Literal["running", "done", "stopped", "fault", "error", "interrupted"]
@@ -73,6 +75,7 @@ class Manifest:
         try:
             stored = read_json(path)
             if stored["format_version"] <= FORMAT_VERSION:
+                stored |= {key: accepted(stored[key]) for key in _AS_TYPED if key in stored}
                 return cls(**{f.name: stored[f.name] for f in fields(cls) if f.name in stored})
         except (ValueError, KeyError, TypeError) as error:
             raise DamagedRun(

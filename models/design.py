@@ -10,12 +10,21 @@ from models.solvers import find_solver
 
 
 class Design:
-    """A group of parameters, one for each input of a solver. Further keywords replace their defaults.
+    """A group of parameters, one for each input of a solver. Annotate a procedure's argument with a subclass.
 
-        class Rod(Design, solver="rod-temperature", without=["time"], length="0.3 m"): ...
+        class Rod(rig.Design, solver="rod-temperature", without=["time"], length="0.3 m"): ...
 
-    Several solvers may be named. An input that they share, but with different defaults, is None until given.
-    With no solver, a subclass has its parent's inputs.
+    An instance has each input as an attribute, in SI units.
+
+    Args:
+        solver: One name or several. An input that they share, but with different defaults, is None until
+            given. With no solver, a subclass has its parent's inputs.
+        without: The inputs to leave out.
+        only: The inputs to keep, if not all.
+        **defaults: New defaults, each text with a unit or an SI number.
+
+    Raises:
+        InputError: The class names a solver or an input that does not exist.
     """
 
     def __init_subclass__(

@@ -30,6 +30,8 @@ from models.quantity import Quantity
 
 REQUIRED: Any = ...
 _WORDS_FOR = {True: ("true", "yes", "on", "1"), False: ("false", "no", "off", "0")}
+# 1,200 anywhere, or 0,5 in a list whose other commas have a space after them
+DOUBTFUL_COMMA = re.compile(r"(?<![\d.])[1-9]\d{0,2},\d{3}(?!\d)|\d,\d.*,\s|,\s.*\d,\d")
 _LIMITS = {
     "above": operator.gt,
     "at_least": operator.ge,
@@ -40,6 +42,16 @@ _LIMITS = {
 
 class _InOtherUnit(float):
     """A value given in an input's second dimension, such as a stroke that is a length and not an angle."""
+
+
+class _DoubtfulList(tuple[float, ...]):
+    """A list in which a comma may have been meant as part of a number."""
+
+    warning: str
+
+
+class _Accepted(str):
+    """Text that a stored run was started with. It keeps the meaning that it had then."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +112,8 @@ class Input:
 
     def read(self, value: Any) -> Any:
         """The checked value. Text carries its unit; a number is already SI."""
+        if isinstance(value, str) and not isinstance(value, _Accepted):
+            self.refuse_unclear(value)
         if self.optional and (value is None or (isinstance(value, str) and self._means_nothing(value))):
             return None
         try:
@@ -110,6 +124,18 @@ class Input:
             if not self.allows(number):
                 raise InputError(f"{self.name} must be {self.limits_text}, not {self._quoted(value)}.")
         return result
+
+    def refuse_unclear(self, text: str) -> None:
+        """Text that could be read, but perhaps not as it was meant."""
+        is_free_text = self.kind is str and not self.choices
+        if not text.strip() and not is_free_text and not (self.optional and self.default is not None):
+            or_omit = "" if self.required else ", or leave it out"
+            raise InputError(f"{self.name} is empty. Give it a value{or_omit}.")
+        if self._is_count(text):
+            try:
+                units.refuse_thousands_mark(text)
+            except InputError as error:
+                raise InputError(f"{self.name}: {error}") from None
 
     def allows(self, value: Any) -> bool:
         if self.choices:
@@ -127,6 +153,12 @@ class Input:
         if self.kind is tuple and value is not None:
             return [Quantity(item, self.unit, shown=self._shown()).to_json() for item in value]
         return str(value) if isinstance(value, Path) else value
+
+    def _is_count(self, text: str) -> bool:
+        """Some counts are floats, so that they can be swept or geared: 537.667 counts a turn is no slip."""
+        words = self.name.split("_")
+        named = "cycles" in words or ("counts" in words and not re.fullmatch(r"\d{3}\.\d\d[1-9]", text))
+        return self.kind is int or (self.kind is float and named and self.unit == "1")
 
     def _shown(self) -> str | None:
         return self.typed_unit if self.typed_unit in ("rpm", "mm", "um", "%", "degC") else None
@@ -149,13 +181,23 @@ class Input:
         if self.kind is str:
             return next((c for c in self.choices if c.lower() == str(value).strip().lower()), str(value))
         if self.kind is tuple:
-            items = _items(value) if isinstance(value, str) else value
-            listed = isinstance(items, Iterable) and not isinstance(items, Mapping)
-            return tuple(self._number(item) for item in (items if listed else [items]))
+            return self._list(value)
         number = self._number(value)
         if self.kind is int and number != round(number):
             raise InputError(f"{value} is not a whole number.")
         return round(number) if self.kind is int else number
+
+    def _list(self, value: Any) -> tuple[float, ...]:
+        items = _items(value) if isinstance(value, str) else value
+        listed = isinstance(items, Iterable) and not isinstance(items, Mapping)
+        found = tuple(self._number(item) for item in (items if listed else [items]))
+        if isinstance(value, str) and DOUBTFUL_COMMA.search(value):
+            found = _DoubtfulList(found)
+            found.warning = (
+                f"{self.name}: '{value}' was read as {len(found)} values: {'; '.join(items)}. "
+                "Put a space after each comma of a list, and no comma inside a number."
+            )
+        return found
 
     def _number(self, value: Any) -> float:
         try:
@@ -197,10 +239,22 @@ def given(
     below: float | str | None = None,
     at_most: float | str | None = None,
 ) -> Any:
-    """Declare an input. The default's unit sets its dimension; `unit` does where there is no such default.
+    """Declare a parameter, as the default of an argument or of a dataclass's field.
 
-    `or_unit` is the SI unit of a second dimension that is accepted. A limit is an SI number or text with a
-    unit.
+        load: float = rig.given("60 lbf", "Hung weight", above=0)
+
+    The function receives the checked value: a float in SI units, or the type that is annotated.
+
+    Args:
+        default: Text with its unit, which sets the dimension, or a plain number for a count or a ratio.
+            None makes the parameter optional. With no default it must be given.
+        help: What it is, for the help and the form.
+        unit: A unit of its dimension, such as "N", where the default shows none.
+        or_unit: The SI unit of a second dimension that is accepted too.
+        above, at_least, below, at_most: Limits, each an SI number or text with a unit.
+
+    Raises:
+        InputError: Not here, but when a value is read that has the wrong unit or is outside the limits.
     """
     limits = {"above": above, "at_least": at_least, "below": below, "at_most": at_most}
     stated = {word: limit for word, limit in limits.items() if limit is not None}
@@ -288,6 +342,20 @@ def resolve(inputs: Mapping[str, Input], values: Mapping[str, Any], kind: str = 
         name: declared.read(values[name]) if name in values else declared.default_value
         for name, declared in inputs.items()
     }
+
+
+def warnings(resolved: Mapping[str, Any]) -> list[str]:
+    """How the values were read, where there was room for doubt."""
+    return [value.warning for value in resolved.values() if isinstance(value, _DoubtfulList)]
+
+
+def accepted(stored: Any) -> Any:
+    """A run's stored settings, marked so that stricter rules for typing never keep it from resuming."""
+    if isinstance(stored, dict):
+        return {key: accepted(value) for key, value in stored.items()}
+    if isinstance(stored, list):
+        return [accepted(value) for value in stored]
+    return _Accepted(stored) if isinstance(stored, str) else stored
 
 
 def arguments(target: Callable[..., Any], resolved: Mapping[str, Any]) -> dict[str, Any]:

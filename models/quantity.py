@@ -10,13 +10,24 @@ from models import units
 
 @dataclass(frozen=True)
 class Quantity:
-    """An SI value. `stderr` is the fit's standard error; `uncertainty` is the total standard uncertainty."""
+    """A number in SI units, with its error. Results are of this type, and any input takes one.
+
+    Making one converts and checks nothing. `format`, or an input that is given it, raises InputError for a
+    unit that is unknown or does not fit.
+
+    Attributes:
+        value: The number, in `unit`. `float(quantity)` gives it too.
+        unit: An SI unit, such as "N*m". "1" is a plain number, and "delta_K" a temperature difference.
+        stderr: The fit's standard error, in `unit`. It is infinite if the data do not determine the value.
+        uncertainty: The total standard uncertainty, in `unit`, which includes the standard error.
+        shown: A unit that suits it better on screen, such as "rpm".
+    """
 
     value: float
     unit: str = "1"
     stderr: float | None = None
     uncertainty: float | None = None
-    shown: str | None = None  # a unit that suits it better on screen, such as rpm
+    shown: str | None = None
 
     def __float__(self) -> float:
         return float(self.value)

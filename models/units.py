@@ -6,6 +6,7 @@ of SI units. `delta_K` marks a temperature difference, which converts without an
 
 import math
 import re
+import unicodedata
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -63,27 +64,61 @@ SHOWN_AS: dict[str, tuple[str, str]] = {
 
 _US_CUSTOMARY = re.compile(r"\b(in|ft|lbf?|psi|ksi|hp|Btu|(delta_)?degF)\b")
 _NUMBER_THEN_UNIT = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_FRACTION = re.compile(r"\s*([-+]?)(?:(\d{1,9})(?: +|-))?(\d{1,9}) ?/ ?([1-9]\d{0,8})(?![\d.,/])\s*(.*?)\s*")
+_THOUSANDS = re.compile(r"\s*([-+]?[1-9]\d{0,2})((?:[.,'’\s]\d{3})+)\s*([^\W\d]*)\s*")
+_CYCLES = re.compile(r"(?i)cycles?")
+# In falling order. Beside another of these, m can only be minutes.
+_TIME_PARTS = {
+    "d|days?": 86400,
+    "h|hrs?|hours?": 3600,
+    "m|mins?|minutes?": 60,
+    "s|secs?|seconds?": 1,
+    "(?-i:ms)": 0.001,
+}
+_DURATION = re.compile(
+    "([-+]?)" + "".join(rf"(?:(\d+(?:\.\d+)?) *(?:{words}) *)?" for words in _TIME_PARTS), re.IGNORECASE
+)
 # Powers of one or two digits only: pint would otherwise evaluate 9**9**9.
 _UNIT_TEXT = re.compile(r"(?:[^\W\d]|[°%*/() ]|\^-?\d\d?(?![\d. ]*\^)|\b1(?=/))*")
+# In capitals these can mean nothing else. MM and MPA could, since m is milli and M is mega.
+_ANY_CASE = (
+    "lb lbs lbm lbf oz ozf kip in inch inches ft mil mils psi ksi hp Btu kg kgf kN kPa GPa bar cm kW "
+    "deg degC degF rad rev revs rpm Hz kHz sec min hr hrs hour hours day days"
+)
+_IN_CAPITALS = {other: unit for unit in _ANY_CASE.split() for other in (unit.upper(), unit.capitalize())}
 _SPELLINGS = [
     (re.compile(pattern), replacement)
     for pattern, replacement in [
-        (r"[·⋅×]|(?<=[A-Za-z])[-.](?=[A-Za-z])", "*"),
         (r"\*\*", "^"),
         ("²", "^2"),
         ("³", "^3"),
         ("º", "°"),
+        ('^["″”]', "in"),
+        (r"(?<=[WJm]/)(m(?:\^?2)?|kg)(K|°C)$", r"(\1*\2)"),  # W/mK is not per millikelvin
         (r"(?<=[A-Za-z])([234])\b", r"^\1"),
-        (r"\bNm\b", "N*m"),
-        (r"\blb[ms]\b", "lb"),
+        (r"[·⋅×]|(?<=[A-Za-z\d])[-.](?=[A-Za-z°])", "*"),
+        (r"\b((?:[kMmcuµμ]|da)?N|kgf?)([mc]?m(?:\^\d)?)(?!\w)", r"(\1*\2)"),
+        (r"\bNms(?=/rad|$)", "N*m*s"),
+        (r"\bNs(?=/)", "N*s"),
+        (r"\b(in|ft)(lb[fs]?|oz)\b", r"(\1*\2)"),
+        (r"\b(lbf?|oz)(in|ft)\b", r"(\1*\2)"),
+        (r"\blbs\b", "lb"),
         (r"(?i)\blbf\b", "lbf"),
         (r"(?i)\brpm\b", "rpm"),
         (r"\bmils?\b", "thou"),
-        (r"\brevs?\b", "revolution"),
+        (r"\b(revs?|r)\b", "revolution"),
         (r"^/", "1/"),
         (r"\bdelta_K\b", "K"),
     ]
 ]
+# Never guessed. By the unit in small letters, and the SI unit that is wanted.
+_LOOK_ALIKES = {
+    ("m", "s"): "m is metres, and min is minutes.",
+    ("nm", "m"): "nm is nanometres, and Nm is newton metres.",
+    ("nm", "N*m"): "nm is nanometres, and Nm is newton metres.",
+    ("mm", "m"): "Millimetres are mm, in small letters.",
+    ("mpa", "Pa"): "MPa is megapascals, and mPa is millipascals.",
+}
 
 
 @cache
@@ -93,11 +128,17 @@ def _registry() -> "pint.UnitRegistry[Any]":
     return pint.UnitRegistry()
 
 
-@cache
-def _read_unit(text: str) -> Any:
-    spelt = text.strip()
+def _respelt(text: str) -> str:
+    """A unit as people write it, in pint's spelling."""
+    spelt = re.sub("[A-Za-z]+", lambda word: _IN_CAPITALS.get(word[0], word[0]), text.strip())
     for pattern, replacement in _SPELLINGS:
         spelt = pattern.sub(replacement, spelt)
+    return spelt
+
+
+@cache
+def _read_unit(text: str) -> Any:
+    spelt = re.sub(r"\blbm\b", "lb", _respelt(text))
     if spelt in ("", "1"):
         return _registry().dimensionless
     refusal = InputError(f"'{text}' is not a unit that is known. Write units like N*m, in*lbf, deg or rpm.")
@@ -119,13 +160,27 @@ def _angle_power(unit: Any) -> int:
     return int(powers.get("radian", 0))
 
 
+def _groupings(unit: str) -> list[str]:
+    """W/m*K as arithmetic reads it, and as data sheets mean it: W/(m*K). The two differ in dimension."""
+    above, _, below = unit.partition("/")
+    return [unit, f"{above}/({below})"] if re.fullmatch(r"[^/()]+[* ][^/()]+", below) else [unit]
+
+
 def _readings(unit: str, si_unit: str) -> list[str]:
     """What a unit may mean, most literal first: lb for lbf, g for gravity, C and F for temperatures."""
-    readings = [unit, re.sub(r"\blbs?\b", "lbf", unit), re.sub(r"\boz\b", "ozf", unit)]
+    readings = [
+        reading
+        for grouped in _groupings(unit)
+        for reading in (
+            grouped,
+            re.sub(r"\b(lb|oz)\b", r"\1f", grouped),
+            re.sub(r"(?<![°\w])([CF])\b", r"deg\1", grouped),
+        )
+    ]
     if unit == "g":
         readings.append("standard_gravity")
-    if unit in ("C", "F"):
-        readings.append(f"deg{unit}")
+    if unit in ("H", "S"):
+        readings.append(unit.lower())
     if unit in ("Hz", "kHz") and si_unit == "rad/s":
         readings.append(f"revolution*{unit}")
     if si_unit == "Hz":
@@ -139,7 +194,8 @@ def conversion(unit: str, si_unit: str) -> tuple[float, float]:
     if unit == si_unit:
         return 1.0, 0.0
     wanted = _read_unit(si_unit)
-    for reading in _readings(unit, si_unit):
+    _read_unit(unit)  # so that a refusal quotes it as it was written
+    for reading in _readings(_respelt(unit), si_unit):
         stated = _read_unit(reading)
         if stated.dimensionality != wanted.dimensionality:
             continue
@@ -160,18 +216,28 @@ def si_unit_of(unit: str) -> str:
     stated = _read_unit(unit)
     if unit.startswith("delta_"):
         return "delta_K"
-    for label in SHOWN_AS:
-        candidate = _read_unit(label)
-        if candidate.dimensionality == stated.dimensionality and _angle_power(candidate) == _angle_power(
-            stated
-        ):
-            return label
+    for reading in map(_read_unit, _groupings(_respelt(unit))):
+        for label in SHOWN_AS:
+            other = _read_unit(label)
+            if (other.dimensionality, _angle_power(other)) == (reading.dimensionality, _angle_power(reading)):
+                return label
     return f"{_registry().Quantity(1.0, stated).to_base_units().units:~C}".replace("**", "^")
 
 
 def split(text: str) -> tuple[float, str]:
-    """'66.2 in*lbf' gives (66.2, 'in*lbf')."""
-    match = _NUMBER_THEN_UNIT.fullmatch(text.replace("−", "-"))
+    """'66.2 in*lbf' gives (66.2, 'in*lbf'), '1 1/4 in' gives (1.25, 'in'), and '1h30m' gives (5400, 's')."""
+    plain = re.sub("[¼-¾⅐-⅞]", lambda sign: f" {unicodedata.normalize('NFKC', sign[0])}", text)
+    plain = re.sub(r"^([-+]) (?=\d⁄)", r"\1", plain.replace("−", "-").strip()).replace("⁄", "/")
+    if (duration := _DURATION.fullmatch(plain)) and sum(map(bool, parts := duration.groups()[1:])) > 1:
+        seconds = sum(float(part or 0) * size for part, size in zip(parts, _TIME_PARTS.values(), strict=True))
+        return -seconds if duration[1] == "-" else seconds, "s"
+    if fraction := _FRACTION.fullmatch(plain):
+        sign, whole, above, below, unit = fraction.groups()
+        if whole and int(above) >= int(below):
+            raise InputError(f"'{text}' is not a whole number and a fraction below 1. Use a decimal point.")
+        number = int(whole or 0) + int(above) / int(below)
+        return -number if sign == "-" else number, unit
+    match = _NUMBER_THEN_UNIT.fullmatch(plain)
     if not match:
         raise InputError(f"'{text}' does not start with a number.")
     if re.match(r",\d", match[2]):
@@ -182,13 +248,32 @@ def split(text: str) -> tuple[float, str]:
 def parse(text: str, si_unit: str) -> float:
     """The SI value of what a person typed. A bare number passes only for a ratio or a time in seconds."""
     number, unit = split(text)
+    if si_unit == "1" and _CYCLES.fullmatch(unit):  # which pint takes for turns of 2π
+        refuse_thousands_mark(text)
+        unit = ""
     if not unit and si_unit not in ("1", "s"):
         raise InputError(f"'{text}' needs a unit.")
-    scale, offset = conversion(unit or si_unit, si_unit)
+    try:
+        scale, offset = conversion(unit or si_unit, si_unit)
+    except InputError:
+        if advice := _LOOK_ALIKES.get((unit.lower(), si_unit)):
+            raise InputError(f"'{unit}' cannot be converted to {si_unit}. {advice}") from None
+        raise
     value = number * scale + offset
     if not math.isfinite(value):
         raise InputError(f"'{text}' is too large.")
     return value
+
+
+def refuse_thousands_mark(count: str) -> None:
+    """2.000 is two in some countries, and two thousand in others."""
+    if not (match := _THOUSANDS.fullmatch(count)):
+        return
+    first, groups = match[1], match[2]
+    whole = first + re.sub(r"\D", "", groups)
+    if groups in (".000", ",000"):
+        raise InputError(f"'{count}' could mean {first} or {whole}. Write {first} or {whole}, with no mark.")
+    raise InputError(f"'{count}' seems to have a mark between thousands. Write {whole}, with no mark.")
 
 
 def plain_label(si_unit: str) -> str:

@@ -72,7 +72,7 @@ class Solver:
             for name in self.outputs
             if (value := getattr(answer, name)) is not None
         }
-        return Solution(self, resolved, results, list(answer.warnings), answer)
+        return Solution(self, resolved, results, [*inputs.warnings(resolved), *answer.warnings], answer)
 
     def resolve(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Every input's checked SI value."""

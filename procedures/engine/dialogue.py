@@ -22,6 +22,8 @@ def read_answer(text: str, unit: str | None) -> float | None:
     if unit is None:
         raise InputError(f"'{text}' is not an answer to this prompt. Answer yes to go on, or no to stop.")
     try:
+        if unit == "1" and word.endswith(".000"):  # a plain number may be a count
+            units.refuse_thousands_mark(text)
         return units.parse(text, unit)
     except InputError as error:
         raise InputError(f"{error} Answer like: 1.5 {units.display_unit(unit, 'si')}") from None

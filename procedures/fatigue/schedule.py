@@ -5,7 +5,9 @@ from pathlib import Path
 
 from logs.readers import read_typed_columns
 from logs.readers.table import Column, Table
+from logs.store import is_run
 from models.errors import InputError
+from models.units import refuse_thousands_mark
 
 _EXAMPLE = "Head the columns like: load (lbf), minutes"
 
@@ -23,6 +25,7 @@ def read_schedule(path: Path, speed: float) -> tuple[list[tuple[float, float]], 
     nothing = [math.nan] * len(table)
     loads = table.numbers(load_column, "N").tolist()
     counts = table.numbers(count_column, allow_empty=True).tolist() if count_column else nothing
+    notes = table.notes + (_thousands_marks(table, count_column) if count_column else ())
     times = _seconds(table, time_column) if time_column else nothing
     sittings = []
     for row, (load, count, seconds) in enumerate(zip(loads, counts, times, strict=True)):
@@ -36,7 +39,20 @@ def read_schedule(path: Path, speed: float) -> tuple[list[tuple[float, float]], 
         if cycles <= 0.5 or cycles > 4e9:
             raise table.error(row, "a sitting must last from 1 to 4,000,000,000 cycles.")
         sittings.append((load, math.inf if math.isnan(cycles) else round(cycles)))
-    return sittings, table.notes
+    return sittings, notes
+
+
+def _thousands_marks(table: Table, counts: Column) -> tuple[str, ...]:
+    """Refuse 2.000 that was read as 2. In a run's own copy it is only noted, so that the run can resume."""
+    for row, cell in enumerate(counts.texts()):
+        try:
+            if abs(counts.values[row]) < 1000:
+                refuse_thousands_mark(cell)
+        except InputError as error:
+            if not is_run(table.path.parent.parent):
+                raise table.error(row, str(error)) from None
+            return (f"'{cell}' was read as {counts.values[row]:g} cycles.",)
+    return ()
 
 
 def _seconds(table: Table, column: Column) -> list[float]:

@@ -54,7 +54,7 @@ def _step(number: int, table: dict[str, Any], folder: Path, bench: BenchSpec | N
     procedure = find_procedure(source)
     values, settings = split_settings({key: v for key, v in table.items() if key not in _STEP_KEYS})
     for name, declared in procedure.inputs.items():
-        if declared.kind is Path and values.get(name):
+        if declared.kind is Path and str(values.get(name) or "").strip():
             values[name] = str((folder / Path(values[name]).expanduser()).absolute())
     resolved = procedure.resolve(values)
     if bench is None:

@@ -14,6 +14,7 @@ from drivers.errors import InstrumentError
 from logs.manifest import Manifest
 from logs.store import DEFAULT_RUNS, StoredRun, is_run, live_folders
 from logs.writer import RunWriter
+from models import inputs
 from models.errors import InputError
 from models.quantity import Quantity
 from procedures.catalog import find_procedure
@@ -21,7 +22,7 @@ from procedures.engine.definition import Procedure
 from procedures.engine.execution import execute, seal
 from rig.bench.assembly import assemble
 from rig.bench.locks import InstrumentBusy
-from rig.bench.simulation import Simulation, simulation_for, split_settings
+from rig.bench.simulation import Simulation, settings_of, simulation_for, split_settings
 from rig.bench.spec import BenchSpec, load_bench, parse_bench
 from rig.bench.tracing import Recorder, recording
 from rig.running.requests import OnStart, ResumeRequest, RunRequest
@@ -145,7 +146,9 @@ def _new_manifest(
     simulation: Simulation | None,
 ) -> Manifest:
     stored = None
+    given = [values, *(section.options for top in spec.sections.values() for section in top.with_parts())]
     if simulation:
+        given.append(inputs.resolve(settings_of(simulation.bench), simulation.settings))
         settings = {n: v.to_json() if isinstance(v, Quantity) else v for n, v in simulation.settings.items()}
         stored = asdict(simulation) | {"settings": settings}
     return Manifest(
@@ -155,6 +158,7 @@ def _new_manifest(
         parameters={name: procedure.inputs[name].to_json(value) for name, value in values.items()},
         simulated=spec.simulated,
         simulation=stored,
+        warnings=[warning for resolved in given for warning in inputs.warnings(resolved)],
         bench=spec.content,
         identities=bench.identities,
         settings=bench.settings,

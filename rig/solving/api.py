@@ -45,13 +45,26 @@ def solve(
     runs: str | Path | None = None,
     **inputs: Any,
 ) -> Solution | Sweep:
-    """Solve a model. An input is an SI number or text with a unit; the others take their defaults.
+    """Solve an analytical model, once or over a range of its inputs.
 
         rig.solve("basket-drive", spring_rate="112 in*lbf/rad").results["motor_power"]
         rig.solve("basket-drive", sweep={"gear_ratio": (14, 18, 5)}).table()
 
-    `sweep` gives one or two inputs as (from, to, count). `using` is a run, found in the folder `runs`, whose
-    results fill the inputs of the same name and carry their uncertainty into the answer.
+    Args:
+        solver: Its name. `rig list solvers` shows them all.
+        sweep: One or two inputs, each as (from, to, count) or "FROM:TO:COUNT".
+        using: A run, or its name. Its results fill the inputs of the same name, and carry their
+            uncertainty into the answer.
+        runs: The folder in which to find that run.
+        **inputs: Each is an SI number, text with a unit, or a Quantity. The others take their defaults.
+
+    Returns:
+        A solution, with `results` (a Quantity in SI units for each name) and `warnings`. A sweep has
+        `points`, `warnings`, `table()` and `save(path)`; a point with no solution keeps its reason.
+
+    Raises:
+        InputError: A name is unknown, a value has the wrong unit or is outside its limits, or the model
+            has no answer for these inputs.
     """
     return solve_with(solver, inputs, sweep, using, runs)
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from models import units
+from models import inputs, units
 from models.chart import Axis, Chart, Floats
 from models.errors import InputError, unknown_name
 from models.inputs import Input
@@ -174,12 +174,13 @@ def run_sweep(
         "no solution": sum(point.refusal is not None for point in points),
         "a warning": sum(bool(point.warnings) for point in points),
     }
+    totals = [f"There is {what} at {n} of the {len(points)} points." for what, n in counts.items() if n]
     sweep = Sweep(
         solver,
         {name: value for name, value in held.items() if name not in grid},
         grid,
         points,
-        common + [f"There is {what} at {n} of the {len(points)} points." for what, n in counts.items() if n],
+        inputs.warnings(held) + common + totals,
         measured.source({**typed, **grid}) if measured else None,
     )
     for name in sweep.outputs:
@@ -195,8 +196,11 @@ def _steps(declared: Input, span: str | Sequence[Any]) -> list[Quantity]:
         unit = f" {declared.typed_unit}".rstrip()
         raise InputError(
             f"A sweep is NAME=FROM:TO:COUNT, with a count from 2 to {_MOST_POINTS:,}. "
-            f'Write it like --sweep "{declared.name}=1:2{unit}:11".'
+            f"Write it like ‹sweep={{'{declared.name}': '1:2{unit}:11'}}›."
         )
+    for end in parts[:2]:
+        if isinstance(end, str):
+            declared.refuse_unclear(end)
     # An end beyond the input's limits is only a point with no solution.
     unlimited = replace(declared, kind=float, limits={}, choices=(), optional=False)
     try:
@@ -218,7 +222,8 @@ def _steps(declared: Input, span: str | Sequence[Any]) -> list[Quantity]:
                 f"{declared.name} is a whole number. Choose a count that steps through whole numbers."
             )
         values = values.round()
-    return [Quantity(value, unit, shown=shared or None) for value in values.tolist()]
+    shown = None if declared.kind is int or "cycle" in shared.lower() else shared or None
+    return [Quantity(value, unit, shown=shown) for value in values.tolist()]
 
 
 def _unwrap(sweep: Sweep, output: str) -> None:

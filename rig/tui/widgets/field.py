@@ -12,7 +12,7 @@ from textual.message import Message
 from textual.widget import Widget
 from textual.widgets import Input as TextInput
 
-from models import units
+from models import inputs, units
 from models.errors import InputError
 from models.inputs import Input
 from rig.tui.text import cell, literal
@@ -119,6 +119,12 @@ class Field(Widget):
             return str(error)
         return ""
 
+    @property
+    def warning(self) -> str:
+        if not self.text or self.problem:
+            return ""
+        return "".join(inputs.warnings({self.declared.name: self.declared.read(self.text)}))
+
     def redraw(self) -> None:
         width, problem = self.size.width or ROOM_FOR_HELP, self.problem if self.text else ""
         left = min(self._name_width, width // 2)
@@ -135,7 +141,8 @@ class Field(Widget):
             ((aside if len(aside) <= room - entry_width else "").ljust(room - entry_width), "$muted"),
             cell(literal(f" {self.declared.help}", "$muted"), width - left - room),
         )
-        complaint = [literal(f"  {part}", "$error") for part in textwrap.wrap(problem, max(width - 2, 1))]
+        remark, style = (problem, "$error") if problem else (self.warning, "$warning")
+        complaint = [literal(f"  {part}", style) for part in textwrap.wrap(remark, max(width - 2, 1))]
         self._words = Content("\n").join([line, *complaint])
         self.styles.height = 1 + len(complaint)
         self.refresh()
