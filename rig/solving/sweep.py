@@ -199,7 +199,7 @@ def _steps(declared: Input, span: str | Sequence[Any]) -> list[Quantity]:
             f"Write it like ‹sweep={{'{declared.name}': '1:2{unit}:11'}}›."
         )
     for end in parts[:2]:
-        if isinstance(end, str):
+        if isinstance(end, str) and end.strip():
             declared.refuse_unclear(end)
     # An end beyond the input's limits is only a point with no solution.
     unlimited = replace(declared, kind=float, limits={}, choices=(), optional=False)
