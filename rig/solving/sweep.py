@@ -196,25 +196,9 @@ def _steps(declared: Input, span: str | Sequence[Any]) -> list[Quantity]:
         unit = f" {declared.typed_unit}".rstrip()
         raise InputError(
             f"A sweep is NAME=FROM:TO:COUNT, with a count from 2 to {_MOST_POINTS:,}. "
-            f"Write it like ‹sweep={{'{declared.name}': '1:2{unit}:11'}}›."
+            f"Write the range of {declared.name} like '1:2{unit}:11'."
         )
-    for end in parts[:2]:
-        if isinstance(end, str) and end.strip():
-            declared.refuse_unclear(end)
-    # An end beyond the input's limits is only a point with no solution.
-    unlimited = replace(declared, kind=float, limits={}, choices=(), optional=False)
-    try:
-        stated = [units.split(end)[1] if isinstance(end, str) else None for end in parts[:2]]
-    except InputError as error:
-        raise InputError(f"The sweep of {declared.name}: {error}") from None
-    shared = stated[1] or stated[0] or ""  # a unit on one end serves both
-    start, stop = (
-        unlimited.read(f"{end} {shared}".strip() if unit == "" else end)
-        for end, unit in zip(parts, stated, strict=False)
-    )
-    unit = declared.unit_of(start)
-    if declared.unit_of(stop) != unit or not math.isfinite(stop - start):
-        raise InputError(f"The two ends of the sweep of {declared.name} do not match. Check their units.")
+    start, stop, shown = _ends(declared, parts[:2])
     values = np.linspace(start, stop, int(count))
     if declared.kind is int:
         if not np.allclose(values, values.round(), rtol=0, atol=1e-9):
@@ -222,8 +206,29 @@ def _steps(declared: Input, span: str | Sequence[Any]) -> list[Quantity]:
                 f"{declared.name} is a whole number. Choose a count that steps through whole numbers."
             )
         values = values.round()
-    shown = None if declared.kind is int or "cycle" in shared.lower() else shared or None
-    return [Quantity(value, unit, shown=shown) for value in values.tolist()]
+    return [Quantity(value, declared.unit_of(start), shown=shown) for value in values.tolist()]
+
+
+def _ends(declared: Input, ends: Sequence[Any]) -> tuple[float, float, str | None]:
+    """The SI values of a range's ends, and the unit to show them in. A unit on one end serves both."""
+    try:
+        for end in ends:
+            if isinstance(end, str) and end.strip():
+                declared.refuse_unclear(end)
+        stated = [units.split(end)[1] if isinstance(end, str) else None for end in ends]
+    except InputError as error:
+        raise InputError(f"The sweep of {declared.name}: {error}") from None
+    shared = stated[1] or stated[0] or ""
+    # An end beyond the input's limits is only a point with no solution.
+    unlimited = replace(declared, kind=float, limits={}, choices=(), optional=False)
+    start, stop = (
+        unlimited.read(f"{end} {shared}".strip() if unit == "" else end)
+        for end, unit in zip(ends, stated, strict=True)
+    )
+    if declared.unit_of(stop) != declared.unit_of(start) or not math.isfinite(stop - start):
+        raise InputError(f"The two ends of the sweep of {declared.name} do not match. Check their units.")
+    is_count = declared.unit == "1" and "cycle" in shared.lower()
+    return start, stop, None if is_count else shared or None
 
 
 def _unwrap(sweep: Sweep, output: str) -> None:
