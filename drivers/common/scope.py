@@ -57,7 +57,8 @@ class Scope(Driver, ABC):
     def connect(self) -> str:
         found = self._scpi.identify(self.models, self.family)
         self._model = re.sub("[ -]", "", found.model).upper()
-        self._channels = 2 if re.match(r"\D*\d*2(\D|$)", self._model) else 4
+        # Only a 4 at the end of its number means four: a TDS 1001B has two, and an MDO4104-6 has four.
+        self._channels = 4 if re.match(r"\D*\d*4(\D|$)", found.model) else 2
         if max(self._used) > self._channels:
             raise InputError(
                 f"{self.link.name}: a {found.model} has no channel {max(self._used)}. Correct the bench file."
@@ -68,6 +69,7 @@ class Scope(Driver, ABC):
         source = f"CH{self._trigger_channel}" if self._trigger_channel else "EXT"
         return {
             "signal": f"a run reads CH{self._channel} through a ×{self._probe:g} probe",
+            "inputs": "a run sets 1 MΩ, DC coupling, volts, full bandwidth, and no inverting or averaging",
             "trigger": f"{source} {'rising' if self._rising else 'falling'} through {self._level:g} V",
         }
 
@@ -133,7 +135,7 @@ class Scope(Driver, ABC):
 
     @abstractmethod
     def _set_input(self, channel: int) -> None:
-        """The probe's ratio, DC coupling, not inverted."""
+        """1 MΩ, in volts, the probe's ratio, DC coupling, full bandwidth, not inverted."""
 
     @abstractmethod
     def _set_volts_per_division(self, channel: int, volts: float) -> float:
@@ -211,6 +213,14 @@ class Scope(Driver, ABC):
                 f"{self.link.name} did not take '{header} {word}'. Check the bench file against its manual."
             )
 
+    def _insist_if_known(self, header: str, word: str, parse: Callable[[str], object] = str.upper) -> bool:
+        """For a setting whose query some firmware may lack. False if that is not answered."""
+        self._scpi.send(f"{header} {word}")
+        taken = self._scpi.ask_optional(f"{header}?", parse)
+        if taken not in (None, parse(word)):
+            self._insist(header, word, parse)
+        return taken is not None
+
     def _read_latch(self, query: str, parse: Callable[[str], float] = number) -> int:
         """Reading clears a latch, so asking again is no use, and a lost reply may have told of a trigger."""
         try:
@@ -233,9 +243,10 @@ class ChanScope(Scope):
         self._insist(f":CHAN{channel}:DISP", f"{on:d}", flag)
 
     def _set_input(self, channel: int) -> None:
+        self._scpi.send(f":CHAN{channel}:UNIT VOLT", f":CHAN{channel}:BWL OFF")
         self._insist(f":CHAN{channel}:PROB", f"{self._probe:g}", number)
         self._insist(f":CHAN{channel}:COUP", "DC")
-        self._scpi.send(f":CHAN{channel}:INV 0")
+        self._insist_if_known(f":CHAN{channel}:INV", "0", flag)
 
     def _set_volts_per_division(self, channel: int, volts: float) -> float:
         return self._set(f":CHAN{channel}:SCAL", volts)

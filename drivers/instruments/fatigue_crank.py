@@ -107,6 +107,8 @@ class Crank(Driver):
         if self.watchdog is None:
             self._arm()
         self._drive.require_reachable(speed)
+        if turns is not None:
+            self._require_crawl(math.copysign(min(abs(speed), _TURN * _CRAWL), speed))
         if not self._speed:
             self._enable()
         self._speed, self._target = speed / _TURN, turns
@@ -172,6 +174,14 @@ class Crank(Driver):
         self._io.arm_watchdog()
         self.watchdog = min(self._drive.silence_limit, self._io.watchdog or math.inf)
 
+    def _require_crawl(self, crawl: float) -> None:
+        """A drive that cannot come near this speed would overrun the count, or never reach it."""
+        try:
+            if abs(self._drive.nearest_speed(crawl) / crawl - 1) > 0.3:
+                self._drive.require_reachable(crawl)
+        except InputError as error:
+            raise InputError(f"The crank must slow down to stop at an exact count. {error}") from None
+
     def _enable(self) -> None:
         if not self.active:
             self.look()
@@ -198,10 +208,11 @@ class Crank(Driver):
                 return
             self._is_near = remaining < speed * (self._horizon + 2.5) + 2
             speed = min(speed, max((remaining - 1) / self._horizon, _CRAWL))
-            self._pace.slow_to(speed)
         else:
             self._is_near = False
-        trimmed = min(_TURN * speed / self._pace.gain, self._drive.top_speed)
+        trimmed = self._drive.nearest_speed(_TURN * speed / self._pace.gain)
+        if speed < abs(self._speed):  # a band that the drive skips makes it slower still
+            self._pace.slow_to(min(speed, trimmed * self._pace.gain / _TURN))
         self._drive.set_speed(math.copysign(trimmed, self._speed))
 
     def _follow(self, turns: int, now: float, reading_time: float) -> None:

@@ -3,13 +3,15 @@
 from contextlib import suppress
 
 from drivers.driver import Driver
-from drivers.errors import InstrumentError, NoReply
+from drivers.errors import BadReply, InstrumentError, NoReply
 from drivers.protocols.dcon import Dcon
 from drivers.transport.link import Link
 from models.inputs import given
 from models.quantity import Quantity
 
 _COUNTING_TYPES = ("50", "52")
+_INPUT_MODES = ("both TTL", "both isolated", "counter 1 isolated", "counter 0 isolated")
+_GATES = ("active low", "active high", "off")
 
 
 class I7080(Driver):
@@ -47,13 +49,19 @@ class I7080(Driver):
         return {f"count_{channel}": Quantity(self.count(channel)) for channel in (0, 1)}
 
     def settings(self) -> dict[str, str]:
-        return {"debounce": f"a run sets it to ignore pulses shorter than {self._microseconds / 1000:g} ms"}
+        return {
+            "debounce": f"a run sets it to ignore pulses shorter than {self._microseconds / 1000:g} ms",
+            "gate": f"{self._mode('$A', _GATES)}; a run sets it off, so that every pulse counts",
+            "inputs": self._mode("$B", _INPUT_MODES),
+        }
 
     def start_counting(self) -> None:
         """Filter out bounce, and have both counters run, from 0 after a power cut. Keeps the counts."""
         dcon = self._dcon
         for command in (f"$0H{self._microseconds:05d}", f"$0L{self._microseconds:05d}", "$41"):
             dcon.order(command)
+        with suppress(NoReply):  # firmware without the command has no gate
+            dcon.order("$A2")
         for channel in (0, 1):
             if dcon.ask(f"@G{channel}", rf"!{dcon.address}([0-9A-F]{{8}})")[1] != "00000000":
                 dcon.order(f"@P{channel}00000000")
@@ -68,6 +76,12 @@ class I7080(Driver):
         read = self._reads[channel]
         first, second = read(), read()
         return first if first == second else sorted((first, second, read()))[1]
+
+    def _mode(self, query: str, meanings: tuple[str, ...]) -> str:
+        try:
+            return meanings[int(self._dcon.ask(query, f"!{self._dcon.address}([0-{len(meanings) - 1}])")[1])]
+        except (NoReply, BadReply):
+            return "not known"
 
     def _type(self) -> str:
         return self._dcon.ask("$2", rf"!{self._dcon.address}([0-9A-F]{{2}})[0-9A-F]{{4}}")[1]

@@ -61,7 +61,7 @@ class InfiniiVision(ChanScope):
         )
 
     def _prepare(self) -> None:
-        self._scpi.send(":STOP", ":TIM:MODE MAIN", ":ACQ:TYPE NORM", ":TRIG:SWE NORM")
+        self._scpi.send(":STOP", ":TIM:MODE MAIN", ":ACQ:MODE RTIM", ":ACQ:TYPE NORM", ":TRIG:SWE NORM")
         self._insist(":TIM:REF", "CENT")
 
     def _set_input(self, channel: int) -> None:

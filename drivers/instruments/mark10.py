@@ -42,16 +42,17 @@ class Mark10(ZeroedSensor):
         self.link = link
         self._capacity = capacity or 0.0
         self._marker: Marker | None = None
+        self._listed: list[str] = []  # its settings, by the names of their commands
 
     def connect(self) -> str:
-        # No unasked output, units in each reply, no automatic power-off. Only a refusal is answered.
-        for command in (b"AOUT0\r", b"FULL\r", b"AOFF0\r"):
+        # No unasked output, units and the true sign in each reply, no power-off. Only a refusal is answered.
+        for command in (b"AOUT0\r", b"FULL\r", b"IPOL0\r", b"OPOL0\r", b"AOFF0\r"):
             self.link.send(command)
             self.link.drain(quiet=0.05, longest=_TIMEOUT)
         self._ask("?C", _force)  # no other instrument answers so
         model = mode(self._ask("RM", _name) for _ in range(3))  # its digits are the capacity
         serial = self._ask("RS", _name)
-        settings = self._ask("LIST", _settings)
+        self._listed = settings = self._ask("LIST", _settings)
         if {"IPOL1", "OPOL1"} & set(settings):
             raise InstrumentError(
                 f"{self.link.name} is set to invert or omit the sign. Undo that in its Serial/USB menu."
@@ -65,6 +66,15 @@ class Mark10(ZeroedSensor):
             )
         self.second_look = SecondLook(0.005 * self._capacity)
         return f"Mark-10 {model or 'gauge'}, serial {serial or 'unknown'}"
+
+    def settings(self) -> dict[str, str]:
+        filters = (re.fullmatch(r"(FLT[CP])(\d\d?)", setting) for setting in self._listed)
+        averages = [f"{found[1]} averages {2 ** int(found[2])} samples" for found in filters if found]
+        return {
+            "reading": "the live force, whatever peak or unit the display shows; compression is set positive",
+            "filters": ", ".join(averages) or "it does not tell",
+            "as listed": ";".join(self._listed) or "it does not tell",
+        }
 
     def measure(self) -> float:
         return plausible(lambda: self._ask("?C", _force), self._objection)

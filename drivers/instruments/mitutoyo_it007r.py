@@ -36,6 +36,7 @@ class IT007R(ZeroedSensor):
         super().__init__(_JUMP)
         self.link = link
         self._display = display
+        self._decimals = 0  # of the last reading
         self._owed_until = -math.inf
         self._scale = (0.0254 if display == "in" else 0.001) * (-1 if reverse else 1)
 
@@ -47,7 +48,10 @@ class IT007R(ZeroedSensor):
         return {"reading": Quantity(self.read(), self.unit, shown="mm")}
 
     def settings(self) -> dict[str, str]:
-        return {"unit": f"readings are taken to be in {self._display}; see that the display agrees"}
+        """Only a hint, since a few gauges do show 0.00001 mm."""
+        likely = "in" if self._decimals >= 5 else "mm" if 0 < self._decimals <= 2 else self._display
+        hint = f", for its {self._decimals} decimals suggest {likely}" if likely != self._display else ""
+        return {"unit": f"readings are taken to be in {self._display}; see that the display agrees{hint}"}
 
     def measure(self) -> float:
         """Asks again without waiting out a late reply, which would hide a dead sensor for too long.
@@ -85,5 +89,6 @@ class IT007R(ZeroedSensor):
         if (reply := link.receive(_LINE, timeout)) == _REQUEST:  # an adapter's echo
             reply = link.receive(_LINE, timeout)
         if match := _READING.fullmatch(reply):
+            self._decimals = len(match[1].partition(b".")[2])
             return float(match[1].replace(b" ", b""))
         raise BadReply(_ERRORS.get(reply) or f"it sends {quote(reply)}")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NoReturn
 
 from drivers.common.scaling import SecondLook
@@ -18,6 +19,8 @@ _MOST_VOLTS = {1: 32.0, 2: 32.0, 3: 5.3}
 _MOST_AMPERES = 3.2
 _LONGEST = 99_999
 _CHECK_EVERY = 1.0
+_TRACKING = ("CH1", "CH2")  # the pair whose voltages can be set to follow each other
+_OPTIONAL_TIMEOUT = 0.5
 
 
 class DP832(Driver):
@@ -54,6 +57,9 @@ class DP832(Driver):
         return {
             "watchdog": "none; the supply's own timer ends each step. Fit a thermal cut-out as well",
             "output": "on" if self._is_on() else "off",
+            "overvoltage protection": self._protection("OVP", "V"),
+            "overcurrent protection": self._protection("OCP", "A"),
+            "tracking and delayer": "a run switches them off",
         }
 
     def output(self) -> tuple[float, float]:
@@ -104,6 +110,11 @@ class DP832(Driver):
         self._scpi.send(f":OUTP {self._channel},OFF")
 
     def confirm_safe(self) -> None:
+        self._scpi.send(f":INST {self._channel}")
+        # A delayer that was left running would switch the output on again, and may do so as it ends.
+        if self._scpi.ask_optional(":DELAY?", scpi.flag, timeout=_OPTIONAL_TIMEOUT):
+            self._scpi.send(":DELAY OFF")
+            self.make_safe()
         if self._is_on():
             self.make_safe()
             if self._is_on():
@@ -114,6 +125,8 @@ class DP832(Driver):
         self._scpi.send(f":INST {self._channel}", ":TIME OFF")
 
     def _start_timer(self, volts: float, amperes: float, seconds: int) -> None:
+        if self._channel in _TRACKING:  # ahead of *CLS, so that firmware without it leaves no error
+            self._scpi.send(*(f":OUTP:TRAC {channel},OFF" for channel in _TRACKING))
         # The plain setting is zero, so that only the timer can put out any power.
         self._scpi.send(
             "*CLS",
@@ -144,6 +157,14 @@ class DP832(Driver):
                 f"{self.link.name}: '{query}' does not show what was set, so {self._channel} stays off. "
                 "Check the supply's timer, and its OVP and OCP limits."
             )
+
+    def _protection(self, kind: str, unit: str) -> str:
+        """It is left as it is: it may be what guards the load, and a trip is a fault."""
+        ask = partial(self._scpi.ask_optional, timeout=_OPTIONAL_TIMEOUT)
+        if not (is_on := ask(f":OUTP:{kind}? {self._channel}", scpi.flag)):
+            return "not known" if is_on is None else "off"
+        level = ask(f":OUTP:{kind}:VAL? {self._channel}", scpi.number)
+        return "on" if level is None else f"switches the output off above {level:g} {unit}"
 
     def _is_on(self) -> bool:
         return self._scpi.agreed(f":OUTP? {self._channel}", scpi.flag)

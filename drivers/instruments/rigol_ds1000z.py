@@ -5,7 +5,7 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from drivers.common.scope import ChanScope, codes_of, nearest_depth, point_count, positive
-from drivers.errors import BadReply, InstrumentError, NoReply
+from drivers.errors import BadReply, InstrumentError
 from drivers.protocols.scpi import number, numbers, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
 
@@ -72,7 +72,9 @@ class DS1000Z(ChanScope):
 
     def _prepare(self) -> None:
         """Depth, and a slow timebase, can be set only while it runs."""
-        self._scpi.send(":TIM:MODE MAIN", ":TIM:DEL:ENAB 0", ":ACQ:TYPE NORM", ":TRIG:SWE AUTO", ":RUN")
+        self._scpi.send(":TIM:MODE MAIN", ":TIM:DEL:ENAB 0")
+        self._insist_if_known(":ACQ:TYPE", "NORM", one_of("NORM", "AVER", "PEAK", "HRES", "ULTR"))
+        self._scpi.send(":TRIG:SWE AUTO", ":RUN")
         for _ in range(50):
             if self._scpi.ask(":TRIG:STAT?", _STATUS) != "STOP":
                 return
@@ -111,7 +113,4 @@ class DS1000Z(ChanScope):
         return _STATES[status]
 
     def _holds_a_shot(self) -> bool:
-        try:
-            return self._scpi.ask(":TRIG:POS?", number, repeatable=False) != _NOT_TRIGGERED
-        except (NoReply, BadReply):  # not all firmware knows the query
-            return True
+        return self._scpi.ask_optional(":TRIG:POS?", number) != _NOT_TRIGGERED

@@ -15,7 +15,9 @@ from models.inputs import given
 from models.quantity import Quantity
 
 _SET_TIMEOUT, _TIMEOUT, _SUPPLY, _DUTIES, _CURRENTS = 14, 15, 24, 48, 49
-_COUNT, _SPEED, _SET_DUTY, _SET_SPEED = 16, 18, 32, 38  # of motor 1; motor 2's is the next
+_DUTY_RAMPS, _ENCODER_MODES = 81, 91
+_COUNT, _SPEED, _SET_DUTY, _SET_SPEED, _SPEED_LOOP = 16, 18, 32, 38, 55  # of motor 1; motor 2's is the next
+_ABSOLUTE, _MOTOR_REVERSED, _ENCODER_REVERSED = 0x01, 0x20, 0x40
 
 # Status bits that are errors, by the length of the status word. The others are warnings.
 _ERRORS = {
@@ -29,7 +31,7 @@ _ERRORS = {
     },
     2: {0x0004: "emergency stop", 0x0018: "overheating", 0x00E0: "supply voltage", 0x0300: "driver fault"},
 }
-_LONGEST_COAST = 10.0
+_LONGEST_COAST, _LONGEST_STOP_RAMP = 10.0, 1.0
 
 
 class RoboClaw(Driver):
@@ -58,6 +60,10 @@ class RoboClaw(Driver):
         self._max_speed = max_speed
         self._acceleration = math.ceil(acceleration * self._per_radian)
         self._tenths = math.ceil(watchdog * 10 - 1e-9)
+        # As found on connecting; None or 0 where the firmware does not tell.
+        self._encoder_mode: int | None = None
+        self._stop_ramp: float | None = None
+        self._top_speed = 0  # counts a second at full duty
         self._count = 0
         self._target = 0  # counts a second
         self._watch: SpeedWatch | None = None  # while the motor is powered
@@ -73,7 +79,14 @@ class RoboClaw(Driver):
         return self._tenths / 10 if self._target else None
 
     def connect(self) -> str:
-        return self._packets.identify()
+        identity = self._packets.identify()
+        self._read_settings()
+        if (self._encoder_mode or 0) & _ABSOLUTE:
+            raise InstrumentError(
+                f"{self.link.name} is set for an absolute encoder, so its count is a voltage. "
+                "Choose a quadrature encoder in Motion Studio."
+            )
+        return identity
 
     def readings(self) -> dict[str, Quantity]:
         return {
@@ -87,7 +100,15 @@ class RoboClaw(Driver):
     def settings(self) -> dict[str, str]:
         tenths = self._packets.read(_TIMEOUT, ">B")[0]
         now = f"{tenths / 10:g} s" if tenths else "off"
-        return {"watchdog": f"{now} now; a run sets {self._tenths / 10:g} s before the motor turns"}
+        found = {"watchdog": f"{now} now; a run sets {self._tenths / 10:g} s before the motor turns"}
+        if (mode := self._encoder_mode) is not None:
+            found["encoder"] = "quadrature, reversed" if mode & _ENCODER_REVERSED else "quadrature"
+            found["direction"] = "reversed" if mode & _MOTOR_REVERSED else "as wired"
+        if self._top_speed:
+            found["top speed"] = f"{self._top_speed} counts a second (QPPS)"
+        if self._stop_ramp is not None:
+            found["stop"] = f"{self._stop_ramp:.2g} s from full duty"
+        return found
 
     def position(self) -> float:
         return self._read_count() / self._per_radian
@@ -101,6 +122,11 @@ class RoboClaw(Driver):
             asked, most = (Quantity(value, "rad/s", shown="rpm") for value in (speed, self._max_speed))
             raise InputError(f"{self.link.name}: {asked} is beyond the bench file's max_speed of {most}.")
         target = round(speed * self._per_radian)
+        if 0 < self._top_speed < abs(target):
+            raise InputError(
+                f"{self.link.name}: that is {abs(target)} counts a second, and the controller's QPPS is "
+                f"{self._top_speed}. Ask for less, or check counts_per_turn and the tuning in Motion Studio."
+            )
         if target and self._fault:
             raise self._fault
         if target and not self._target:
@@ -146,7 +172,22 @@ class RoboClaw(Driver):
                 return
         raise InstrumentError(f"{self.link.name}: the motor has not stopped. Cut its power.")
 
+    def _read_settings(self) -> None:
+        read, index = self._packets.read_optional, self._index
+        if modes := read(_ENCODER_MODES, 2):
+            self._encoder_mode = modes[index]
+        self._top_speed = int.from_bytes(read(_SPEED_LOOP + index, 16)[12:])
+        if ramps := read(_DUTY_RAMPS, 8, 16):  # each motor's acceleration; newer firmware adds a deceleration
+            own = ramps[len(ramps) // 2 * index :][: len(ramps) // 2]
+            rate = int.from_bytes(own[-4:]) or int.from_bytes(own[:4])
+            self._stop_ramp = 32767 / rate if rate else 0.0
+
     def _arm(self) -> None:
+        if (self._stop_ramp or 0) > _LONGEST_STOP_RAMP:
+            raise InstrumentError(
+                f"{self.link.name} would take {self._stop_ramp:.2g} s to obey a stop. In Motion Studio, "
+                f"raise its default acceleration and deceleration to get under {_LONGEST_STOP_RAMP:g} s."
+            )
         if errors := self._errors():
             self._trip(f"the controller reports: {errors}. Clear the cause before starting.")
         self._packets.write(_SET_TIMEOUT, ">B", self._tenths)

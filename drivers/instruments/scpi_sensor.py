@@ -36,10 +36,12 @@ class ScpiSensor(CalibratedSensor):
         self._setup = [command.strip() for command in setup.replace("\n", ";").split(";") if command.strip()]
 
     def connect(self) -> str:
-        identity = self._scpi.agreed("*IDN?", scpi.identity)
+        identity = self._scpi.identity()
         if self._setup:
-            self._scpi.send("*CLS", *self._setup)
-            self._scpi.require_no_error("the bench file's setup")
+            self._scpi.send("*CLS")
+        for command in self._setup:  # one at a time, since an input buffer may hold little more
+            self._scpi.send(command)
+            self._scpi.require_no_error(f"'{command}' of the bench file's setup")
         return str(identity)
 
     def read_raw(self) -> float:

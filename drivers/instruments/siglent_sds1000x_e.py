@@ -6,7 +6,7 @@ import numpy as np
 
 from drivers.common.scope import Scope, codes_of, nearest_depth, point_count, positive
 from drivers.errors import BadReply, NoReply
-from drivers.protocols.scpi import number, one_of
+from drivers.protocols.scpi import flag, number, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
 
 _STATES: dict[str, ShotState] = {"Arm": "filling", "Ready": "ready", "Trig": "triggered", "Stop": "done"}
@@ -58,15 +58,17 @@ class SDS1000XE(Scope):
         return Trace(time, codes * step - offset, np.abs(codes) >= _RAIL, step)
 
     def _prepare(self) -> None:
-        self._scpi.send("CHDR OFF", "ACQW SAMPLING", "TRMD AUTO")  # depth can be set only while it runs
+        self._scpi.send("CHDR OFF", "TRMD AUTO")  # depth can be set only while it runs
+        self._insist_if_known("ACQW", "SAMPLING", word)
 
     def _show(self, channel: int, on: bool) -> None:
         self._insist(f"C{channel}:TRA", "ON" if on else "OFF", word)
 
     def _set_input(self, channel: int) -> None:
+        self._scpi.send(f"C{channel}:UNIT V", f"BWL C{channel},OFF")
         self._insist(f"C{channel}:ATTN", f"{self._probe:g}", measure)
         self._insist(f"C{channel}:CPL", "D1M", word)
-        self._scpi.send(f"C{channel}:INVS OFF")
+        self._insist_if_known(f"C{channel}:INVS", "OFF", lambda text: flag(word(text)))
 
     def _set_volts_per_division(self, channel: int, volts: float) -> float:
         return self._set(f"C{channel}:VDIV", volts, measure, "V")

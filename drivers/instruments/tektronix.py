@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from drivers.common.scope import Scope, codes_of, nearest_depth, point_count, positive
-from drivers.errors import BadReply, NoReply
 from drivers.protocols.scpi import flag, number, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
 
@@ -58,7 +57,8 @@ class Tektronix(Scope):
         return "TRIGGER:MAIN" if self._old else "TRIGGER:A"
 
     def _prepare(self) -> None:
-        self._scpi.send("HEADER OFF", "VERBOSE ON", "ACQUIRE:STATE STOP", "ACQUIRE:MODE SAMPLE")
+        self._scpi.send("HEADER OFF", "VERBOSE ON", "ACQUIRE:STATE STOP")
+        self._insist_if_known("ACQUIRE:MODE", "SAMPLE", one_of("SAM", "PEAK", "AVE", "HIR", "ENV"))
         self._insist(f"{self._trigger}:MODE", "NORMAL")  # in auto mode a slow timebase rolls
         self._insist("ACQUIRE:STOPAFTER", "SEQUENCE")
 
@@ -66,12 +66,18 @@ class Tektronix(Scope):
         self._insist(f"SELECT:CH{channel}", "ON" if on else "OFF", flag)
 
     def _set_input(self, channel: int) -> None:
+        if re.match("(MSO|DPO|MDO)[34]", self._model):  # these can be left at 50 Ω, which loads the sensor
+            for name in ("TERMINATION", "IMPEDANCE"):  # the second is early firmware's
+                if self._insist_if_known(f"CH{channel}:{name}", "MEG", _is_megohm):
+                    break
+        # In amperes, a current probe's factor would apply and not the ratio.
+        self._scpi.send(f'CH{channel}:YUNIT "V"', f"CH{channel}:BANDWIDTH {'OFF' if self._old else 'FULL'}")
         if self._old:
             self._insist(f"CH{channel}:PROBE", f"{self._probe:g}", number)
         else:
             self._insist(f"CH{channel}:PROBE:GAIN", f"{1 / self._probe:g}", number)
         self._insist(f"CH{channel}:COUPLING", "DC")
-        self._scpi.send(f"CH{channel}:INVERT OFF")
+        self._insist_if_known(f"CH{channel}:INVERT", "OFF", flag)
 
     def _set_volts_per_division(self, channel: int, volts: float) -> float:
         return self._set(f"CH{channel}:SCALE", volts)
@@ -119,7 +125,9 @@ class Tektronix(Scope):
         return _STATES[status]
 
     def _holds_a_shot(self) -> bool:
-        try:
-            return self._scpi.ask("ACQUIRE:NUMACQ?", number, repeatable=False) >= 1
-        except (NoReply, BadReply):
-            return True
+        return self._scpi.ask_optional("ACQUIRE:NUMACQ?", number) != 0
+
+
+def _is_megohm(text: str) -> bool:
+    """The reply is a keyword, or the ohms."""
+    return text.upper() == "MEG" if text.isalpha() else number(text) > 1e5

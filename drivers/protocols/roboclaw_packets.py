@@ -4,7 +4,7 @@ import re
 import struct
 from binascii import crc_hqx
 
-from drivers.errors import BadReply, WrongInstrument
+from drivers.errors import BadReply, NoReply, WrongInstrument
 from drivers.transport.link import Framer, Link, Marker, of_length
 
 _VERSION, _STATUS = 21, 90
@@ -28,9 +28,15 @@ class Packets:
         return struct.unpack(layout, self._ask(command, of_length(struct.calcsize(layout) + 2)))
 
     def status(self) -> bytes:
-        """Four bytes, or two from old firmware: the CRC tells which."""
-        request = bytes([self._module, _STATUS])
-        return self._ask(_STATUS, lambda got: 4 if len(got) == 4 and crc_hqx(request + got, 0) == 0 else 6)
+        """Four bytes, or two from old firmware."""
+        return self._ask_either(_STATUS, 2, 4)
+
+    def read_optional(self, command: int, short: int, long: int = 0) -> bytes:
+        """A setting of `short` bytes, or of `long` from newer firmware. Empty if it is not answered."""
+        try:
+            return self._ask_either(command, short, long or short)
+        except (NoReply, BadReply):
+            return b""
 
     def write(
         self, command: int, layout: str, *values: int, urgent: bool = False, once: bool = False
@@ -45,6 +51,14 @@ class Packets:
             marker=self._marker,
             urgent=urgent,
             repeatable=not once,
+        )
+
+    def _ask_either(self, command: int, short: int, long: int) -> bytes:
+        """The CRC tells which length the data have."""
+        request = bytes([self._module, command])
+        return self._ask(
+            command,
+            lambda got: 2 + (short if len(got) == short + 2 and not crc_hqx(request + got, 0) else long),
         )
 
     def _ask(self, command: int, frame: Framer) -> bytes:

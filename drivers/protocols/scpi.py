@@ -5,14 +5,14 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
-from drivers.errors import BadReply, InstrumentError, WrongInstrument
+from drivers.errors import BadReply, InstrumentError, NoReply, WrongInstrument
 from drivers.transport.link import Link, Marker, ending_with
 
 T = TypeVar("T")
 
 _LINE = ending_with(b"\n")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_IDENTITY = re.compile(r"(?:\*IDN )?([A-Za-z][^,;\"]*),([^,]+),([^,]*),([^,]*)")
+_SYNC = "*OPC?"
 _LONGEST_PREFIX = 32  # of the text that may come before a block
 _READINGS = 5
 
@@ -20,16 +20,16 @@ _READINGS = 5
 class Identity(NamedTuple):
     maker: str
     model: str
-    serial: str
-    firmware: str
+    text: str  # all of its fields
 
     def __str__(self) -> str:
-        return ",".join(self)
+        return self.text
 
 
 class Scpi:
     """`pace` is the quiet that the instrument needs after each command. One that runs only `one_per_packet`
-    is asked something between two commands, since no pause stops a slow network from joining them.
+    is asked something between two commands, since no pause stops a slow network from joining them. One whose
+    `input_buffer` holds only so many bytes is asked something before more than that would be waiting in it.
 
     A parser takes the reply's text and raises BadReply if it cannot be trusted; the query is then repeated.
     """
@@ -42,28 +42,33 @@ class Scpi:
         timeout: float = 2.0,
         pace: float = 0.0,
         one_per_packet: bool = False,
+        input_buffer: float = math.inf,
     ) -> None:
         self.link = link
         self._terminator = terminator
         self._timeout = timeout
         self._pace = pace
         self._one_per_packet = one_per_packet
-        self._unanswered = False  # whether the last thing sent was a command
-        self._marker = Marker(self._line("*IDN?"), _LINE, _is_identity)
+        self._input_buffer = input_buffer
+        self._unanswered = 0  # bytes of the commands since the last query
+        self._identity: Identity | None = None
+        self._marker = Marker(self._line("*IDN?"), _LINE, self._is_identity)
 
     def send(self, *commands: str) -> None:
         for command in commands:
-            if self._one_per_packet and self._unanswered:
-                self.ask("*OPC?", flag)
-            self.link.send(self._line(command))
-            self._unanswered = True
+            if self._unanswered and (self._one_per_packet or not self._has_room(command, _SYNC)):
+                self.ask(_SYNC, flag)
+            self.link.send(line := self._line(command))
+            self._unanswered += len(line)
             if self._pace:
                 self.link.pause(self._pace)
 
     def ask(
         self, query: str, parse: Callable[[str], T], *, timeout: float | None = None, repeatable: bool = True
     ) -> T:
-        self._unanswered = False
+        if query != _SYNC and self._unanswered and not self._has_room(query):
+            self.ask(_SYNC, flag)
+        self._unanswered = 0
         return self.link.query(
             self._line(query),
             _LINE,
@@ -72,6 +77,15 @@ class Scpi:
             repeatable=repeatable,
             marker=self._marker,
         )
+
+    def ask_optional(
+        self, query: str, parse: Callable[[str], T], *, timeout: float | None = None
+    ) -> T | None:
+        """A query that not all firmware knows. None if it gets no proper reply."""
+        try:
+            return self.ask(query, parse, timeout=timeout, repeatable=False)
+        except (NoReply, BadReply):
+            return None
 
     def agreed(self, query: str, parse: Callable[[str], T]) -> T:
         """Ask until two replies agree. There is no checksum, and one wrong digit would pass for a value."""
@@ -86,7 +100,7 @@ class Scpi:
         self, query: str, parse: Callable[[bytes], T], *, ending: bytes = b"\n", timeout: float = 10
     ) -> T:
         """`parse` gets the data of a definite-length block. Text before the block is skipped."""
-        self._unanswered = False
+        self._unanswered = 0
         return self.link.query(
             self._line(query),
             lambda received: block_length(received, ending),
@@ -95,12 +109,30 @@ class Scpi:
             marker=self._marker,
         )
 
+    def identity(self) -> Identity:
+        heard: list[str] = []
+
+        def parse(text: str) -> Identity:
+            heard.append(text)
+            return identity(text)
+
+        try:
+            self._identity = self.agreed("*IDN?", parse)
+        except NoReply:  # which is all that the link can say of a marker that it does not recognise
+            if heard and _as_identity(heard[-1]) is None:
+                raise BadReply(
+                    f"{self.link.name} answers *IDN? with '{heard[-1][:60]}', which names no instrument. "
+                    "Check its address and link settings, and that it is set to speak SCPI."
+                ) from None
+            raise
+        return self._identity
+
     def identify(self, model: str, wanted: str) -> Identity:
         """`model` is a pattern for the whole model field, less its spaces and hyphens."""
-        found = self.agreed("*IDN?", identity)
+        found = self.identity()
         if not re.fullmatch(model, re.sub("[ -]", "", found.model), re.IGNORECASE):
             raise WrongInstrument(
-                f"{self.link.name} is a {found.maker} {found.model}, not {wanted}. "
+                f"{self.link.name} is a {f'{found.maker} {found.model}'.strip()}, not {wanted}. "
                 "Correct the address or the driver in the bench file."
             )
         return found
@@ -111,6 +143,16 @@ class Scpi:
         if code:
             self.send("*CLS")
             raise InstrumentError(f"{self.link.name} refused {doing} ({code}, {text}). Check its settings.")
+
+    def _has_room(self, *lines: str) -> bool:
+        return self._unanswered + sum(len(self._line(line)) for line in lines) <= self._input_buffer
+
+    def _is_identity(self, reply: bytes) -> bool:
+        """A list of words could pass for some identity, so it must resemble this instrument's."""
+        found, known = _as_identity(reply.decode("latin-1").strip()), self._identity
+        if found is None or known is None:
+            return found is not None
+        return found.maker == known.maker != "" or found.model == known.model != ""
 
     def _line(self, command: str) -> bytes:
         return (command + self._terminator).encode()
@@ -145,9 +187,9 @@ def one_of(*words: str) -> Callable[[str], str]:
 
 
 def identity(text: str) -> Identity:
-    if not (match := _IDENTITY.fullmatch(text)) or _NUMBER.fullmatch(match[2]):
+    if (found := _as_identity(text)) is None:
         raise BadReply("not an identity")
-    return Identity(*(field.strip() for field in match.groups()))
+    return found
 
 
 def queued_error(text: str) -> tuple[int, str]:
@@ -185,9 +227,13 @@ def _text(reply: bytes) -> str:
     return text
 
 
-def _is_identity(reply: bytes) -> bool:
-    try:
-        identity(_text(reply))
-    except BadReply:
-        return False
-    return True
+def _as_identity(text: str) -> Identity | None:
+    """The standard asks for four fields, but makers send more, fewer and blank ones.
+
+    So anything will do that starts with a name and is more than a lone word, as a status is.
+    """
+    fields = [field.strip() for field in text.removeprefix("*IDN ").strip('"').split(",")]
+    starts_with_name = re.match(r",*(\d[A-DF-Z]|[A-Za-z])", joined := ",".join(fields))
+    if not starts_with_name or not (len(fields) > 1 or re.search(r" .*\d", joined)):
+        return None
+    return Identity(fields[0], "".join(fields[1:2]), joined)

@@ -23,6 +23,9 @@ class Qsb(rig.Driver):
             self._ask(setting)
         return f"US Digital QSB {self._ask('R14'):08X}"
 
+    def settings(self) -> dict[str, str]:
+        return {"mode": "set to quadrature, four counts a line"}
+
     def read(self) -> float:
         return (self._count() - self._origin) * self._per_count
 

@@ -16,14 +16,30 @@ _NO_FUNCTION, _NO_REGISTER, _BAD_VALUE = 1, 2, 3
 _PARAMETERS: dict[int, tuple[int, ...]] = {
     0x0000: (104,),
     0x0006: (108,),
+    0x000A: (0, 0, 2),
     0x0014: (1, 0, 9),
     0x0015: (2, 0, 5),
     0x0016: (0, 0, 1),
+    0x0017: (0, 0, 2),
+    0x0023: (0, 0, 9),
     0x0100: (6000, 0, 59900),
+    0x0107: (0, 0, 59900),
+    0x0108: (0, 0, 2400),
+    0x0109: (50, 0, 59900),
     0x010A: (59900, 0, 59900),
+    0x010B: (0, 0, 59900),
     0x010C: (200, 0, 60000),
     0x010D: (1000, 0, 60000),
+    0x0112: (1000, 0, 60000),
+    0x0113: (1000, 0, 60000),
+    0x0117: (0, 0, 59900),
+    **dict.fromkeys((0x0118, 0x0119), (0, 0, 2500)),
+    **dict.fromkeys((0x011A, 0x011B), (20, 0, 2500)),
+    **dict.fromkeys(range(0x011C, 0x0122), (0, 0, 59900)),
+    0x012C: (0, 0, 4),
+    0x012D: (0, 0, 1),
     0x0611: (0,),
+    0x0800: (0, 0, 8),
     0x0900: (1, 1, 254),
     0x0901: (96, 48, 1152),
     0x0902: (3, 0, 3),
@@ -172,10 +188,29 @@ class MS300Emulator(Emulator):
 
     def _drive_motor(self) -> None:
         registers, motor = self.registers, self._motor
-        motor.ramp_up, motor.ramp_down = (registers[0x0100] / max(registers[r], 1) for r in (0x010C, 0x010D))
-        limited = min(registers[0x2001], registers[0x0100], registers[0x010A])
-        motor.demand = self._direction * limited / 100 if self._running else 0.0
+        # 01-23 changes to the fourth ramps below its frequency, which is taken to be all the way.
+        ramps = (0x0112, 0x0113) if registers.get(0x0117) else (0x010C, 0x010D)
+        motor.ramp_up, motor.ramp_down = self._rate(ramps[0], 0x0118), self._rate(ramps[1], 0x011A)
+        is_barred = registers.get(0x0017) == (2 if self._direction > 0 else 1)
+        motor.demand = self._direction * self._output() / 100 if self._running and not is_barred else 0.0
         motor.powered |= self._running
+
+    def _rate(self, ramp: int, curves: int) -> float:
+        """In Hz/s, with the S-curves spread evenly over the ramp. An automatic ramp is as its load likes."""
+        setting = self.registers.get
+        ticks = setting(ramp, 0) + (setting(curves, 0) + setting(curves + 1, 0)) / 2
+        hundredths = 800 if setting(0x012C) else ticks * (10 if setting(0x012D) else 1)
+        return self.registers[0x0100] / max(hundredths, 1)
+
+    def _output(self) -> int:
+        setting = self.registers.get
+        if (wanted := self.registers[0x2001]) < max(setting(0x0107, 0), setting(0x0109, 0)):
+            return 0
+        wanted = min(max(wanted, setting(0x010B, 0)), self.registers[0x0100], setting(0x010A, 59900))
+        for upper in (0x011C, 0x011E, 0x0120):
+            if setting(upper + 1, 0) < wanted < setting(upper, 0):
+                wanted = self.registers[upper + 1]
+        return wanted
 
 
 @lru_cache(maxsize=256)

@@ -28,11 +28,12 @@ class I7080Emulator(DconEmulator):
         self.counting = [True, True]
         self.overflowed = [False, False]
         self.filtering = False
+        self.modes = {"A": 2, "B": 0}  # of the gates, whose pins are low, and of the inputs
         self.shortest = {"H": 2, "L": 2}
         self._on_read, self._wraps = on_read, wraps
 
     def pulse(self, channel: int) -> None:
-        if not self.counting[channel]:
+        if not self.counting[channel] or self.modes.get("A") == 1:
             return
         clean = self.filtering and self.shortest["H"] > _BOUNCE_MICROSECONDS < self.shortest["L"]
         self.counts[channel] += 1 if clean else _BOUNCES
@@ -55,7 +56,11 @@ class I7080Emulator(DconEmulator):
             self.shortest[match[1]] = int(match[2])
         elif command in ("$40", "$41"):
             self.filtering = command == "$41"
-        elif not re.fullmatch(r"\$(A[012]|B[01])", command):
+        elif re.fullmatch(r"\$(A[0-2]?|B[0-3]?)", command) and command[1] in self.modes:
+            if len(command) == 2:
+                return f"{self.accepted}{self.modes[command[1]]}"
+            self.modes[command[1]] = int(command[2])
+        else:
             return None
         return self.accepted
 

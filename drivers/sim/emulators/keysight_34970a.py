@@ -1,4 +1,4 @@
-"""Keysight 34970A with a 20-channel card in slot 100."""
+"""Keysight 34970A with 20-channel cards, and an input buffer that overflows on RS-232."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -12,17 +12,21 @@ from drivers.sim.emulators.scpi import (
     ScpiEmulator,
     to_flag,
     to_keyword,
+    to_number,
 )
 from drivers.sim.world import World
 
 _ROOM = 296.15
 _CHANNEL_TIME = 0.04
+_INPUT_BUFFER, _OVERFLOW = 128, 521
 
 
 @dataclass
 class _Channel:
     unit: str = "C"
     checked: bool = False
+    gain: float = 1.0
+    scaled: bool = False
 
 
 class Keysight34970AEmulator(ScpiEmulator):
@@ -37,6 +41,7 @@ class Keysight34970AEmulator(ScpiEmulator):
         model: str = "34970A",
         open_reads: float = 9.9e37,
         keeps_setup: bool = True,
+        cards: int = 1,
     ) -> None:
         """`temperatures` gives kelvins by channel, from 101. A channel left out, or `broken`, is open."""
         maker = "HEWLETT-PACKARD" if model == "34970A" else "Keysight Technologies"
@@ -45,14 +50,18 @@ class Keysight34970AEmulator(ScpiEmulator):
         self.broken: set[int] = set()
         self._temperatures, self._noise = temperatures, noise
         self._open_reads, self._keeps_setup = open_reads, keeps_setup
+        self._cards = cards
+        self._is_serial, self._waiting = model == "34970A", 0
         self._random = world.random("34970a noise")
         self._reset()
         self.on("*RST", self._reset)
         self.on("ABORt", lambda: None)
         self.on("CONFigure:TEMPerature", self._configure)
-        self.on("UNIT:TEMPerature", self._set_unit)
+        self.on("UNIT:TEMPerature", lambda unit, listed: self._set("unit", to_keyword(unit, *"CFK"), listed))
         self.on("[:SENSe]:TEMPerature:TRANsducer:TCouple:RJUNction:TYPE", self._set_junction)
         self.on("[:SENSe]:TEMPerature:TRANsducer:TCouple:CHECk", self._set_check)
+        self.on("CALCulate:SCALe:GAIN", lambda gain, listed: self._set("gain", to_number(gain), listed))
+        self.on("CALCulate:SCALe:STATe", lambda state, listed: self._set("scaled", to_flag(state), listed))
         for field in ("CHANnel", "TIME", "UNIT", "ALARm"):
             self.on(f"FORMat:READing:{field}", partial(self._set_field, field))
         self.on("ROUTe:SCAN", self._set_scan)
@@ -65,8 +74,16 @@ class Keysight34970AEmulator(ScpiEmulator):
             self._reset()
 
     def answer(self, line: str) -> bytes:
+        """At the worst: without flow control, and so slow that only a reply shows that it has caught up."""
         self.latency = 0.002
-        return super().answer(line)
+        self._waiting += len(line) + 1
+        if self._is_serial and self._waiting > _INPUT_BUFFER:
+            self.errors.append(_OVERFLOW)
+            self._waiting = 0
+            return b""
+        if reply := super().answer(line):
+            self._waiting = 0
+        return reply
 
     def _reset(self) -> None:
         self._channels: dict[int, _Channel] = {}
@@ -80,27 +97,26 @@ class Keysight34970AEmulator(ScpiEmulator):
         self._channels |= {number: _Channel() for number in self._scan}
 
     def _configured(self, listed: str) -> list[_Channel]:
-        if not set(numbers := _numbers(listed)) <= self._channels.keys():
+        if not set(numbers := _numbers(listed, self._cards)) <= self._channels.keys():
             raise Refused(EXECUTION_ERROR)
         return [self._channels[number] for number in numbers]
 
-    def _set_unit(self, unit: str, listed: str) -> None:
+    def _set(self, name: str, value: object, listed: str) -> None:
         for channel in self._configured(listed):
-            channel.unit = to_keyword(unit, "C", "F", "K")
+            setattr(channel, name, value)
 
     def _set_junction(self, kind: str, listed: str) -> None:
         to_keyword(kind, "INTernal")
         self._configured(listed)
 
     def _set_check(self, state: str, listed: str) -> None:
-        for channel in self._configured(listed):
-            channel.checked = to_flag(state)
+        self._set("checked", to_flag(state), listed)
 
     def _set_field(self, field: str, state: str) -> None:
         self._fields[field] = to_flag(state)
 
     def _set_scan(self, listed: str) -> None:
-        self._scan = sorted(set(_numbers(listed)))
+        self._scan = sorted(set(_numbers(listed, self._cards)))
 
     def _sweep(self) -> str:
         if not self._scan:
@@ -121,17 +137,18 @@ class Keysight34970AEmulator(ScpiEmulator):
             value = self._open_reads
         else:
             value = round({"C": celsius, "F": 1.8 * celsius + 32, "K": celsius + 273.15}[channel.unit], 3)
+            value *= channel.gain if channel.scaled else 1
         unit = f" {channel.unit if channel else 'VDC'}"
         extras = {"UNIT": unit, "TIME": ",000000000.007", "CHANnel": f",{number}", "ALARm": ",0"}
         return f"{value:+.8E}" + "".join(text for field, text in extras.items() if self._fields.get(field))
 
 
-def _numbers(listed: str) -> list[int]:
+def _numbers(listed: str, cards: int) -> list[int]:
     """(@101:103,105) gives 101, 102, 103 and 105."""
     if not re.fullmatch(r"\(@\d{3}(:\d{3})?(, ?\d{3}(:\d{3})?)*\)", listed, re.ASCII):
         raise Refused
     spans = re.findall(r"(\d+)(?::(\d+))?", listed)
     numbers = [n for first, last in spans for n in range(int(first), int(last or first) + 1)]
-    if not all(101 <= number <= 120 for number in numbers):
+    if not all(1 <= number // 100 <= cards and 1 <= number % 100 <= 20 for number in numbers):
         raise Refused(OUT_OF_RANGE)
     return numbers

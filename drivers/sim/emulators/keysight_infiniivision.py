@@ -23,9 +23,11 @@ class InfiniiVisionEmulator(ScopeEmulator):
         shows_waiting: bool = True,
         stammers: bool = False,
         holes: int = 0,
+        model: str = "DSO-X 1102G",
     ) -> None:
         """One that `stammers` answers the first :WAV:PRE? with +0. The first `holes` samples are missing."""
-        super().__init__(world, inputs, "KEYSIGHT TECHNOLOGIES,DSO-X 1102G,CN00000001,01.20.2019061038", 2)
+        super().__init__(world, inputs, f"KEYSIGHT TECHNOLOGIES,{model},CN00000001,01.20.2019061038", 2)
+        self.has_fifty_ohms = model.startswith("DSO-X 3")
         self._shows_waiting, self._stammers, self._holes = shows_waiting, stammers, holes
         self._declare_settings()
         self.on("*RST", self.power_cycle)
@@ -71,6 +73,8 @@ class InfiniiVisionEmulator(ScopeEmulator):
 
     def _declare_settings(self) -> None:
         self.channel_inputs(lambda ratio: self._within(ratio, 0.1, 1e4))
+        if self.has_fifty_ohms:
+            self.channel_flag("CHANnel#:IMPedance", "fifty_ohms", ("ONEM", "FIFT"))
         self.channel_number("CHANnel#:SCALe", "scale", self._coerce_scale)
         self.channel_number(
             "CHANnel#:OFFSet",
@@ -96,6 +100,7 @@ class InfiniiVisionEmulator(ScopeEmulator):
             lambda text: setattr(self, "centre_time", to_number(text) + self._reference_to_centre),
         )
         self.word_setting("ACQuire:TYPE", "NORMal", "AVERage", "HRESolution", "PEAK")
+        self.word_setting("ACQuire:MODE", "RTIMe", "SEGMented")
         self.on("ACQuire:POINts?", lambda: f"{self.depth:+d}")
         self.word_setting("TRIGger:MODE", "EDGE", "GLITch")
         self.word_setting("TRIGger:SWEep", "AUTO", "NORMal")

@@ -32,6 +32,7 @@ class Mark10Emulator(LineEmulator):
         polarity: str = "",
         knows_names: bool = True,
         overload_text: str = "",
+        knows_polarity: bool = True,
     ) -> None:
         """`force` is in N, compression positive. `pounds` is the capacity, of which it resolves 1/5000.
 
@@ -39,6 +40,9 @@ class Mark10Emulator(LineEmulator):
         """
         self.unit = unit  # the key on the gauge changes it too
         self.in_menu = False
+        self.held_peak: float | None = None  # on the display, in a peak mode
+        self.filters = {"FLTC": 3, "FLTP": 1}
+        self._knows_polarity = knows_polarity
         self._force, self._pounds, self._noise = force, pounds, noise
         self._polarity, self._knows_names, self._overload_text = polarity, knows_names, overload_text
         self._random = world.random("mark-10 noise")
@@ -54,25 +58,33 @@ class Mark10Emulator(LineEmulator):
     def _obey(self, command: str) -> str | None:
         names = {"RN": "Series 5", "RM": f"M5-{self._pounds}", "RV": "V1.00", "RS": "3500123"}
         if command in ("?", "?C"):
-            return self._reading()
+            is_held = command == "?" and self.held_peak is not None
+            return self._reading(self.held_peak or 0.0 if is_held else self._force())
         if command in names and self._knows_names:
             return names[command]
         if command == "LIST" and self._knows_names:
-            settings = f"V1.00;{self.unit};CUR;FLTC3;FLTP1;AOUT00;AOFF0;{self._format};{self._polarity}"
+            mode = "CUR" if self.held_peak is None else "PC"
+            filters = ";".join(f"{name}{power}" for name, power in self.filters.items())
+            settings = f"V1.00;{self.unit};{mode};{filters};AOUT00;AOFF0;{self._format};{self._polarity}"
             return f"{settings.rstrip(';')};MIT;POL;B1"
+        return self._set(command)
+
+    def _set(self, command: str) -> str | None:
         if command in _UNITS:
             self.unit = command
         elif command in ("FULL", "NUM"):
             self._format = command
+        elif command in ("IPOL0", "OPOL0") and self._knows_polarity:
+            self._polarity = "" if self._polarity[:4] == command[:4] else self._polarity
         elif command == "Z":
             self._tare = self._force()
         elif command not in ("CLR", "CUR", "AOUT0", "AOFF0"):
             return "*10"
         return None
 
-    def _reading(self) -> str:
+    def _reading(self, force: float) -> str:
         suffix, newtons, per_pound = _UNITS[self.unit]
-        load, full_scale = self._force() + self._random.normal(0, self._noise), self._pounds * per_pound
+        load, full_scale = force + self._random.normal(0, self._noise), self._pounds * per_pound
         if abs(load) > 1.1 * full_scale * newtons and self._overload_text:
             return self._overload_text
         step = full_scale / 5000

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 from drivers.sim.emulators.scpi import (
     EXECUTION_ERROR,
@@ -21,6 +22,9 @@ from drivers.sim.world import Alarm, World
 class _Output:
     most_volts: float
     run_out: Alarm
+    delayer: Alarm  # switches it on when it is due
+    tracks: bool = False
+    limits: dict[str, float] = field(default_factory=dict)  # of OVP and OCP, if they are on
     on: bool = False
     setting: tuple[float, float] = (0.0, 3.0)  # volts, amperes
     timed: bool = False
@@ -44,8 +48,12 @@ class DP832Emulator(ScpiEmulator):
         long_setting: bool = True,
         timer_waits_for_output: bool = True,
         meter_lag: float = 0.3,
+        knows_extras: bool = True,
     ) -> None:
-        """`on_power` is told the watts in the load at each change. The world has been advanced to then."""
+        """`on_power` is told the watts in the load at each change. The world has been advanced to then.
+
+        The extras are tracking, the delayer and the queries of the protection.
+        """
         super().__init__("RIGOL TECHNOLOGIES,DP832,DP8C000000001,00.01.16")
         self.power = 0.0
         self._world, self._on_power, self._resistance, self._loaded = world, on_power, resistance, channel
@@ -70,6 +78,13 @@ class DP832Emulator(ScpiEmulator):
         self.on("TIMEr:CYCLEs?", lambda: f"N,{self._selected.cycles:g}".replace("N,inf", "I"))
         self.on("TIMEr:ENDState", self._set_end_state)
         self.on("TIMEr:ENDState?", lambda: self._selected.end_state)
+        if knows_extras:
+            self.on("OUTPut:TRACk", lambda name, state: setattr(self._output(name), "tracks", to_flag(state)))
+            self.on("DELAY[:STATe]", self._set_delayer)
+            self.on("DELAY[:STATe]?", lambda: self._flag(self._selected.delayer.at < math.inf))
+            for kind in ("OVP", "OCP"):
+                self.on(f"OUTPut:{kind}[:STATe]?", partial(self._is_protected, kind))
+                self.on(f"OUTPut:{kind}:VALue?", partial(self._limit, kind))
 
     def power_cycle(self) -> None:
         self._selected = self.outputs[1]
@@ -81,7 +96,18 @@ class DP832Emulator(ScpiEmulator):
         self._switch(self.outputs[self._loaded], on=False)
 
     def _new_output(self, number: int) -> _Output:
-        return _Output(5.3 if number == 3 else 32.0, self._world.alarm(lambda: self._run_out(number)))
+        run_out = self._world.alarm(lambda: self._run_out(number))
+        delayer = self._world.alarm(lambda: self._switch(self.outputs[number], on=True))
+        return _Output(5.3 if number == 3 else 32.0, run_out, delayer)
+
+    def _set_delayer(self, state: str) -> None:
+        self._selected.delayer.at = self._world.time + 10 if to_flag(state) else math.inf
+
+    def _is_protected(self, kind: str, name: str) -> str:
+        return self._flag(kind in self._output(name).limits)
+
+    def _limit(self, kind: str, name: str) -> str:
+        return f"{self._output(name).limits.get(kind, 33):.3f}"
 
     def _output(self, name: str) -> _Output:
         return self.outputs[int(to_keyword(name, "CH1", "CH2", "CH3")[2])]
@@ -95,6 +121,10 @@ class DP832Emulator(ScpiEmulator):
     def _apply(self, name: str, volts: str, amperes: str) -> None:
         self._select(name)
         self._selected.setting = (_up_to(self._selected.most_volts, volts), _up_to(3.2, amperes))
+        pair = (self.outputs[1], self.outputs[2])
+        if self._selected is not self.outputs[3] and any(output.tracks for output in pair):
+            for output in pair:
+                output.setting = (self._selected.setting[0], output.setting[1])
         self._deliver()
 
     def _applied(self, name: str) -> str:
@@ -150,6 +180,8 @@ class DP832Emulator(ScpiEmulator):
         output = self.outputs[self._loaded]
         volts, amperes = output.step[:2] if output.timed else output.setting
         volts = min(volts, amperes * self._resistance) if output.on else 0.0
+        if volts > min(output.limits.get("OVP", 99), output.limits.get("OCP", 99) * self._resistance):
+            output.on, volts = False, 0.0
         if volts != self._volts:
             self._earlier_volts, self._volts, self._changed = self._volts, volts, self._world.time
             self.power = volts**2 / self._resistance

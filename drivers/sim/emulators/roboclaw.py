@@ -10,7 +10,8 @@ from drivers.sim.world import World
 
 Encoder = Literal["sound", "missing", "reversed"]
 
-_READS = (15, 16, 17, 18, 19, 21, 24, 48, 49, 90)
+_SETTINGS = (55, 56, 81, 91)
+_READS = (15, 16, 17, 18, 19, 21, 24, 48, 49, 90, *_SETTINGS)
 _WRITES = {14: ">B", 20: "", 32: ">h", 33: ">h", 35: ">i", 36: ">i", 38: ">Ii", 39: ">Ii"}
 _GAP = 0.010
 
@@ -31,11 +32,16 @@ class RoboClawEmulator(Emulator):
         signed_speed: bool = True,
         reads_feed_timeout: bool = True,
         warnings: int = 0,
+        tells_settings: bool = True,
     ) -> None:
         """The shaft joins the world's plants here; add those that follow it afterwards."""
         self.shaft = shaft or Shaft()
         world.plants.append(self.shaft)
         self.emergency_stop = False
+        self.encoder_mode = 0  # bit 0: absolute, so that the count is a voltage
+        self.qpps = round(self.shaft.top_speed * counts_per_turn / math.tau)
+        self.duty_ramp = 0  # 32767ths of full duty a second; 0 is at once
+        self._tells_settings = tells_settings
         self._world = world
         self._per_radian = counts_per_turn / math.tau
         self._module, self._index = module, motor - 1
@@ -85,10 +91,12 @@ class RoboClawEmulator(Emulator):
         return replies
 
     def _answer(self, command: int, packet: bytes) -> bytes:
+        if command in _SETTINGS and not self._tells_settings:
+            return b""
         if command in _READS:
             if self._reads_feed_timeout:
                 self._feed()
-            data = self._read(command)
+            data = self._setting(command) if command in _SETTINGS else self._read(command)
             return data + _crc(packet + data)
         if _crc(packet[:-2]) != packet[-2:]:
             return b""
@@ -102,11 +110,19 @@ class RoboClawEmulator(Emulator):
         elif command == 20:
             self.set_count(0)
         elif command == 32 + self._index:
-            self._run(duty=values[0] / 32767)
+            self._run(duty=values[0] / 32767, slew=self.duty_ramp / 32767 * self.shaft.top_speed or math.inf)
         elif command == 35 + self._index:
             self._run(speed=values[0] / self._per_radian)
         elif command == 38 + self._index:
-            self._run(speed=values[1] / self._per_radian, slew=values[0] / self._per_radian or math.inf)
+            limited = min(max(values[1], -self.qpps), self.qpps)
+            self._run(speed=limited / self._per_radian, slew=values[0] / self._per_radian or math.inf)
+
+    def _setting(self, command: int) -> bytes:
+        if command in (55, 56):
+            return struct.pack(">4I", 0x10000, 0x8000, 0, self.qpps * (command == 55 + self._index))
+        ramp = self.duty_ramp.to_bytes(4) * (1 if self._old_firmware else 2)
+        own = ramp if command == 81 else bytes([self.encoder_mode])
+        return bytes(len(own)) + own if self._index else own + bytes(len(own))
 
     def _read(self, command: int) -> bytes:
         speed = round(self._sense * self.shaft.speed * self._per_radian)
@@ -132,6 +148,8 @@ class RoboClawEmulator(Emulator):
         return bytes(5)  # the count or the speed of the other motor
 
     def _count(self) -> int:
+        if self.encoder_mode & 1:
+            return 2047
         return math.floor(self._sense * self.shaft.angle * self._per_radian + self._count_offset + 1e-6)
 
     def _run(self, *, duty: float | None = None, speed: float = 0.0, slew: float = math.inf) -> None:
@@ -143,7 +161,7 @@ class RoboClawEmulator(Emulator):
         if self.emergency_stop:
             shaft.drive(0.0)
         elif self._duty is not None:
-            shaft.drive(self._duty * shaft.top_speed)
+            shaft.drive(self._duty * shaft.top_speed, self._slew)
         elif self._sense == 1:
             shaft.drive(self._speed, self._slew)
         elif self._speed:  # the loop winds up to full duty, and a demand of zero does not unwind it

@@ -15,6 +15,7 @@ Floats = NDArray[np.float64]
 Signal = Callable[[Floats], Floats]  # volts at these times on the world's clock
 Phase = Literal["free", "filling", "ready", "triggered", "stopped"]
 EXTERNAL = 0  # in place of a channel's number
+_SOURCE_OHMS, _AMPERES_PER_VOLT = 1000, 10
 
 
 @dataclass
@@ -25,6 +26,9 @@ class Channel:
     probe: float = 10.0
     direct: bool = False  # DC coupling
     inverted: bool = True
+    amperes: bool = False
+    limited: bool = False  # in bandwidth
+    fifty_ohms: bool = False  # if the model has such an input
     scale: float = 1.0
     centre: float = 0.0
 
@@ -40,6 +44,7 @@ class Record:
     interval: float
     points: int
     channels: dict[int, Channel]
+    averaged: bool
     sampled: dict[int, Floats] = field(default_factory=dict)
 
 
@@ -47,6 +52,8 @@ class ScopeEmulator(ScpiEmulator):
     screen_width = 10
     noise = 0.025  # of a division, rms
     number_format = "{:e}"
+    has_fifty_ohms = False
+    acquisition = "ACQuire:TYPE"  # the header that chooses averaging
 
     def __init__(
         self, world: World, inputs: Mapping[int, Signal], identity: str, channels: int, **options: Any
@@ -129,6 +136,12 @@ class ScopeEmulator(ScpiEmulator):
             channel = record.channels[number]
             time = record.triggered_at + record.start + record.interval * np.arange(record.points)
             volts = self._inputs.get(number, np.zeros_like)(time) * channel.probe
+            if channel.fifty_ohms and self.has_fifty_ohms:
+                volts *= 50 / (50 + _SOURCE_OHMS)
+            if channel.amperes:
+                volts *= _AMPERES_PER_VOLT
+            if record.averaged:  # with an earlier sweep, of nothing
+                volts /= 2
             if not channel.direct:
                 volts -= volts.mean()
             range_name = f"scope gain {number} {channel.scale / channel.probe:.3g}"
@@ -146,9 +159,8 @@ class ScopeEmulator(ScpiEmulator):
     def _keep_record(self) -> None:
         assert self.triggered_at is not None
         width, channels = self.record_width, {n: replace(channel) for n, channel in self.channels.items()}
-        self.record = Record(
-            self.triggered_at, self.centre_time - width / 2, width / self.depth, self.depth, channels
-        )
+        start, averaged = self.centre_time - width / 2, self.words[self.acquisition].startswith("AVE")
+        self.record = Record(self.triggered_at, start, width / self.depth, self.depth, channels, averaged)
         self._mode = "stopped"
 
     # Declaring commands
@@ -194,6 +206,8 @@ class ScopeEmulator(ScpiEmulator):
         """As Keysight and Rigol both spell them."""
         self.channel_flag("CHANnel#:DISPlay", "on")
         self.channel_flag("CHANnel#:INVert", "inverted")
+        self.channel_flag("CHANnel#:UNITs", "amperes", ("VOLT", "AMP"))
+        self.channel_flag("CHANnel#:BWLimit", "limited")
         self.channel_flag("CHANnel#:COUPling", "direct", ("AC", "DC"))
         self.setting(
             "CHANnel#:PROBe",

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from drivers.sim.emulators.scope import EXTERNAL, ScopeEmulator, Signal, clamp, converted, snap
-from drivers.sim.emulators.scpi import Refused, block, to_keyword, to_number
+from drivers.sim.emulators.scpi import Refused, block, to_flag, to_keyword, to_number
 from drivers.sim.world import World
 
 _UNITS = {"VDIV": "V", "OFST": "V", "TRLV": "V", "TDIV": "S", "TRDL": "S", "SARA": "Sa/s", "SANU": "pts"}
@@ -29,6 +29,7 @@ class SiglentQuirks:
 class SDS1000XEEmulator(ScopeEmulator):
     screen_width = 14
     number_format = "{:.2E}"
+    acquisition = "ACQW"
 
     def __init__(
         self, world: World, inputs: Mapping[int, Signal], quirks: SiglentQuirks | None = None
@@ -91,6 +92,8 @@ class SDS1000XEEmulator(ScopeEmulator):
         self.word_setting("ACQW", "SAMPLING", "PEAK_DETECT", "AVERAGE", "HIGH_RES")
         self.channel_flag("C#:TRA", "on", ("OFF", "ON"))
         self.channel_flag("C#:INVS", "inverted", ("OFF", "ON"))
+        self.channel_flag("C#:UNIT", "amperes", ("V", "A"))
+        self.on("BWL", self._limit_bandwidth)
         self.channel_flag("C#:CPL", "direct", ("A1M", "D1M"))
         self.setting("C#:ATTN", lambda number: f"{self.channel(number).probe:g}", self._set_probe)
         self.channel_number(
@@ -116,6 +119,9 @@ class SDS1000XEEmulator(ScopeEmulator):
             self.word_setting(f"{source}:TRCP", "DC", "AC")
             self.slope_setting(f"{source}:TRSL", "NEG", "POS")
             self.number_setting(f"{source}:TRLV", "level", lambda volts: self.reachable_level(volts, 4.5, 3))
+
+    def _limit_bandwidth(self, name: str, state: str) -> None:
+        self.channel(int(to_keyword(name, "C1", "C2")[1])).limited = to_flag(state)
 
     def _set_probe(self, number: int, text: str) -> None:
         if not text.endswith(".0"):

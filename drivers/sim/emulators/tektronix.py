@@ -20,6 +20,7 @@ _SWEEP_DIGITS = {"TBS 1052B-EDU": (1, 2.5, 5), "MSO4104": (1, 2, 4), "TBS2204B":
 
 class TektronixEmulator(ScopeEmulator):
     number_format = "{:.4E}"
+    acquisition = "ACQuire:MODe"
 
     def __init__(
         self,
@@ -29,8 +30,12 @@ class TektronixEmulator(ScopeEmulator):
         *,
         stale_save: float = 0.05,
         forgets_trigger_time: bool = False,
+        early_firmware: bool = False,
     ) -> None:
-        """It says SAVE for `stale_save` after it is armed. One that forgets gives XZERO as 0."""
+        """It says SAVE for `stale_save` after it is armed. One that forgets gives XZERO as 0.
+
+        Early firmware calls the termination IMPedance.
+        """
         self._model, self._old = model, model == "TBS 1052B-EDU"
         identity = f"TEKTRONIX,{model},C000001,CF:91.1CT FV:v2.48 "
         super().__init__(world, inputs, identity, 2 if self._old else 4, error_queue=False)
@@ -38,6 +43,13 @@ class TektronixEmulator(ScopeEmulator):
         self._stale_save, self._forgets = stale_save, forgets_trigger_time
         self._trigger = "TRIGger:MAIn" if self._old else "TRIGger:A"
         self._declare_channels()
+        self.has_fifty_ohms = model == "MSO4104"
+        if self.has_fifty_ohms:
+            self.channel_flag(
+                "CH#:IMPedance" if early_firmware else "CH#:TERmination", "fifty_ohms", ("MEG", "FIFTY")
+            )
+        if self.has_fifty_ohms and not early_firmware:
+            self.on("CH#:TERmination?", lambda n: self.spell(50 if self.channel(n).fifty_ohms else 1e6))
         self._declare_sweep_and_trigger()
         self.word_setting("HEADer", "1", "0")
         self.word_setting("VERBose", "0", "1")
@@ -90,6 +102,8 @@ class TektronixEmulator(ScopeEmulator):
         self.channel_flag("SELect:CH#", "on")
         self.channel_flag("CH#:INVert", "inverted")
         self.channel_flag("CH#:COUPling", "direct", ("AC", "DC"))
+        self.channel_flag("CH#:YUNit", "amperes", ('"V"', '"A"'))
+        self.channel_flag("CH#:BANdwidth", "limited", ("OFF", "ON") if self._old else ("FULL", "TWENTY"))
         power = 1 if self._old else -1
         self.setting(
             "CH#:PRObe" if self._old else "CH#:PRObe:GAIN",

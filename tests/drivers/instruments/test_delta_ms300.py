@@ -16,9 +16,11 @@ from drivers.sim.emulators.delta_ms300 import MS300Emulator
 from drivers.sim.plants.crank import CrankPlant
 from drivers.transport.link import Link
 from drivers.transport.serial_port import SerialPort, SerialSettings
+from models.errors import InputError
 from tests.drivers.instruments.mounting import connected, in_hex, new_world, on_link, pass_time
 from tests.support import ScriptedPort, served
 
+RPM = math.tau / 60
 POLL = "01 03 21 00 00 05 8F F5"
 RUNNING = "01 03 0A 00 00 05 03 09 C4 09 C4 00 96 E4 CE"
 TIMED_OUT = "01 03 0A 00 3A 05 00 09 C4 00 00 00 00 3F 60"
@@ -95,6 +97,97 @@ def test_a_drive_that_cannot_be_used_is_named(register, value, error, words):
     emulator.registers[register] = value
     with pytest.raises(error, match=words):
         connected(world, emulator, "delta-ms300")
+
+
+def left_with(left):
+    """A register that is left as None is one that the firmware lacks."""
+    world, motor, emulator = bench()
+    emulator.registers = {
+        key: value for key, value in (emulator.registers | left).items() if value is not None
+    }
+    return world, motor, connected(world, emulator, "delta-ms300")
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        {},
+        {0x012D: 1},
+        {0x012D: 1, 0x010D: 100},
+        {0x011A: 500, 0x011B: 2500},
+        {0x0117: 59900},
+        {0x012C: 4},
+        {0x0902: 1}
+        | dict.fromkeys([0x000A, 0x0017, 0x0023, 0x0800, *range(0x0107, 0x010C), *range(0x0117, 0x012E)]),
+    ],
+    ids=["factory", "tenths", "ten seconds", "S-curves", "fourth ramp", "automatic", "old firmware"],
+)
+def test_a_stop_from_full_speed_takes_one_second_whatever_was_left(left):
+    world, motor, drive = left_with(left)
+    drive.settings()
+    drive.set_speed(1800 * RPM)
+    pass_time(world, drive.ramp_up + 0.5, drive)
+    assert motor.speed * 60 == pytest.approx(1800)
+    drive.make_safe()
+    pass_time(world, 1.02, poll=0.51)
+    assert motor.frequency == 0
+    drive.confirm_safe()
+
+
+@pytest.mark.parametrize(
+    ("left", "refused", "words", "given"),
+    [
+        ({0x010A: 1000}, 900, "15 to 300 rpm", 300),
+        ({0x010B: 1000}, 24, "300 to 1800 rpm", 300),
+        ({0x0107: 500}, 24, "150 to 1800 rpm", 150),
+        ({0x0109: 500}, 24, "150 to 1800 rpm", 150),
+        ({0x0100: 5000}, 1600, "15 to 1500 rpm", 1500),
+        ({0x0120: 4000, 0x0121: 2000}, 900, "not 600 to 1200 rpm", 1200),
+        ({0x0017: 1}, -900, "only forward", 900),
+        ({0x0017: 2}, 900, "only in reverse", -900),
+    ],
+    ids=str,
+)
+def test_a_speed_that_the_drive_would_turn_into_another_is_refused(left, refused, words, given):
+    world, motor, drive = left_with(left)
+    assert words in drive.settings()["speeds"]
+    with pytest.raises(InputError, match=f"cannot give {refused} rpm.*{words}"):
+        drive.set_speed(refused * RPM)
+    assert not motor.powered
+    drive.set_speed(given * RPM)
+    pass_time(world, 3, drive)
+    assert motor.speed * 60 == pytest.approx(given)
+
+
+@pytest.mark.parametrize(("register", "name"), [(0x000A, "00-10"), (0x0023, "00-35"), (0x0800, "08-00")])
+def test_a_drive_that_follows_something_else_is_refused(register, name):
+    with pytest.raises(InstrumentError, match=f"set {name} to 0"):
+        left_with({register: 2})
+
+
+def test_its_settings_on_the_wire():
+    script = in_hex(
+        ("01 03 09 02 00 02 66 57", "01 03 04 00 03 00 00 0A 33"),
+        ("01 03 21 00 00 05 8F F5", "01 03 0A 00 00 05 00 00 00 00 00 00 00 E4 89"),
+        ("01 03 01 00 00 01 85 F6", "01 03 02 17 70 B6 50"),
+        ("01 03 01 07 00 05 35 F4", "01 03 0A 00 32 00 00 00 32 13 88 01 F4 D4 AA"),
+        ("01 03 01 1C 00 06 05 F2", "01 03 0C 09 C4 07 D0 00 00 00 00 00 00 00 00 4A 40"),
+        ("01 03 00 17 00 01 34 0E", "01 03 02 00 01 79 84"),
+        ("01 03 01 2D 00 01 15 FF", "01 03 02 00 01 79 84"),
+        ("01 03 01 0C 00 01 45 F5", "01 03 02 00 C8 B9 D2"),
+        ("01 03 01 18 00 02 45 F0", "01 03 04 00 14 00 14 BA 38"),
+        ("01 03 01 0D 00 01 14 35", "01 03 02 00 64 B9 AF"),
+        ("01 03 01 1A 00 02 E4 30", "01 03 04 00 14 00 14 BA 38"),
+        ("01 03 00 16 00 01 65 CE", "01 03 02 00 01 79 84"),
+    )
+    with ScriptedPort(*script) as link:
+        found = on_link(link, "delta-ms300").settings()
+    assert found["ramps"].startswith("22 s up, 12 s down")
+    assert (found["time unit"], found["stop"]) == ("0.1 s (01-45)", "coasts (00-22)")
+    assert found["speeds"] == (
+        "150 to 1500 rpm (01-00, 01-07, 01-09 to 01-11), but not 600 to 750 rpm (01-28 to 01-33), "
+        "only forward (00-23)"
+    )
 
 
 def test_nothing_moves_if_the_time_out_does_not_read_back():

@@ -23,6 +23,7 @@ def test_a_scpi_sensor_on_the_wire():
         IDENTITY,
         (b"*CLS\n", None),
         (b"CONF:VOLT:DC 10,0.001\n", None),
+        (b":SYST:ERR?\n", b'+0,"No error"\n'),
         (b"TRIG:SOUR IMM\n", None),
         (b":SYST:ERR?\n", b'+0,"No error"\n'),
         (b"READ?\n", b"+2.50000000E+00\n"),

@@ -15,7 +15,8 @@ def transcript(text):
 
 ARMING = "~011 !01, ~014S !010000, ~014P !010000, ~013114 !01, ~012 !01114, ~**"
 COUNTER_SET_UP = (
-    "$020H05000 !02, $020L05000 !02, $0241 !02, @02G0 !0200000000, $0230 !02FFFFFFFF, $02501 !02, $0250 !021,"
+    "$020H05000 !02, $020L05000 !02, $0241 !02, $02A2 !02,"
+    "@02G0 !0200000000, $0230 !02FFFFFFFF, $02501 !02, $0250 !021,"
     "@02G1 !0200000000, $0231 !02FFFFFFFF, $02511 !02, $0251 !021"
 )
 RELAY_LIFE = (
@@ -100,3 +101,21 @@ def test_another_module_or_frequency_mode_is_refused():
     module.type_code = "51"
     with pytest.raises(InstrumentError, match="type 51"):
         connected(new_world(), module, "icp-i7080")
+
+
+def test_the_counters_modes_on_the_wire():
+    with ScriptedPort(*transcript("$02A !021, $02B !022")) as link:
+        found = on_link(link, "icp-i7080").settings()
+    assert (found["gate"].partition(";")[0], found["inputs"]) == ("active high", "counter 1 isolated")
+
+
+@pytest.mark.parametrize(("modes", "gate"), [({"A": 1, "B": 1}, "active high"), ({}, "not known")])
+def test_a_counter_that_was_left_gated_stopped_and_limited_counts_every_pulse(modes, gate):
+    module = I7080Emulator()
+    module.modes, module.counting, module.maxima, module.presets = modes, [False] * 2, [3, 3], [2, 2]
+    counter = connected(new_world(), module, "icp-i7080")
+    assert counter.settings()["gate"].startswith(gate)
+    counter.start_counting()
+    for _ in range(10):
+        module.pulse(0)
+    assert counter.count() == 10

@@ -10,16 +10,19 @@ from tests.drivers.instruments.mounting import connected, new_world, on_link
 from tests.support import ScriptedPort
 
 NO_ERROR = (b":SYST:ERR?\n", b'+0,"No error"\r\n')
+CAUGHT_UP = (b"*OPC?\n", b"+1\r\n")
 CONNECT = [
     *[(b"*IDN?\n", b"HEWLETT-PACKARD,34970A,0,13-2-2\r\n")] * 2,
     (b"ABOR\n", None),
     (b"*CLS\n", None),
     (b"CONF:TEMP TC,K,(@101,102,103)\n", None),
     (b"UNIT:TEMP C,(@101,102,103)\n", None),
+    CAUGHT_UP,
     (b"SENS:TEMP:TRAN:TC:RJUN:TYPE INT,(@101,102,103)\n", None),
     (b"SENS:TEMP:TRAN:TC:CHEC ON,(@101,102,103)\n", None),
     NO_ERROR,
     *[(b"FORM:READ:%s OFF\n" % field, None) for field in (b"CHAN", b"TIME", b"UNIT", b"ALAR")],
+    CAUGHT_UP,
     (b"ROUT:SCAN (@101,102,103)\n", None),
     (b"TRIG:SOUR IMM\n", None),
     (b"TRIG:COUN 1\n", None),
@@ -93,3 +96,36 @@ def test_an_empty_slot_is_named():
 def test_bad_channels_are_refused(channels):
     with pytest.raises(InputError, match="channels"):
         emulated(channels)
+
+
+@pytest.mark.parametrize("count", [1, 3, 14, 15, 20, 21, 60])
+def test_no_more_than_100_bytes_ever_wait_in_its_input_buffer(count):
+    channels = [100 * slot + number for slot in (1, 2, 3) for number in range(1, 21)][:count]
+    world, waiting = new_world(), [0]
+    emulator = Keysight34970AEmulator(world, lambda: {n: 200.0 + n for n in channels}, noise=0, cards=3)
+    receive = emulator.receive
+
+    def counting(data):
+        waiting[-1] += len(data)
+        if reply := receive(data):
+            waiting.append(0)
+        return reply
+
+    emulator.receive = counting
+    scanner = connected(world, emulator, "keysight-34970a", channels=channels[::-1])
+    assert scanner.temperatures() == pytest.approx([200 + n for n in channels[::-1]])
+    assert max(waiting) <= 100
+    assert scanner.serial.flow == "xon-xoff"
+
+
+def test_the_emulator_loses_what_overflows_its_buffer():
+    emulator = Keysight34970AEmulator(new_world(), lambda: KELVINS)
+    assert emulator.receive(b"TRIG:SOUR IMM\n" * 10 + b"SYST:ERR?\n").startswith(b"+521,")
+
+
+def test_scaling_and_units_that_were_left_do_not_reach_a_reading():
+    world = new_world()
+    emulator = Keysight34970AEmulator(world, lambda: KELVINS, noise=0)
+    left = b"CONF:TEMP TC,J,(@101)\nUNIT:TEMP F,(@101)\nCALC:SCAL:GAIN 2,(@101)\nCALC:SCAL:STAT ON,(@101)\n"
+    assert float(emulator.receive(left + b"READ?\n")) == pytest.approx(2 * 80.33)
+    assert connected(world, emulator, "keysight-34970a").temperatures() == pytest.approx([300])

@@ -9,6 +9,8 @@ LIST = (b"LIST\r", b"V1.00;N;CUR;FLTC3;FLTP1;AOUT00;AOFF0;FULL;MIT;POL;B1\r\n")
 CONNECT = [
     (b"AOUT0\r", b"0.00 N\r\n"),  # the last of its unasked output
     (b"FULL\r", None),
+    (b"IPOL0\r", None),
+    (b"OPOL0\r", None),
     (b"AOFF0\r", b"*10\r\n"),
     (b"?C\r", b"0.00 N\r\n"),
     (b"RM\r", b"M5-1\r\n"),
@@ -57,9 +59,19 @@ def test_an_overload_is_no_reading(text):
 
 
 @pytest.mark.parametrize("polarity", ["IPOL1", "OPOL1"])
-def test_a_gauge_that_changes_the_sign_is_refused(polarity):
+def test_a_gauge_that_changes_the_sign_is_put_right_or_else_refused(polarity):
+    assert emulated(-5.0, polarity=polarity)[1].read() == pytest.approx(-5, abs=0.03)
     with pytest.raises(InstrumentError, match="invert or omit the sign"):
-        emulated(-5.0, polarity=polarity)
+        emulated(-5.0, polarity=polarity, knows_polarity=False)
+
+
+def test_a_held_peak_is_not_read_and_the_filters_are_recorded():
+    world = new_world()
+    emulator = Mark10Emulator(world, lambda: 5.0, unit="N")
+    emulator.held_peak, emulator.filters["FLTC"] = 80.0, 10
+    gauge = connected(world, emulator, "mark10")
+    assert (emulator.receive(b"?\r"), gauge.read()) == (b"80.00 N\r\n", 5)
+    assert gauge.settings()["filters"] == "FLTC averages 1024 samples, FLTP averages 2 samples"
 
 
 def test_a_gauge_without_a_model_name_needs_its_capacity():

@@ -41,3 +41,18 @@ def test_a_late_reply_never_answers_the_next_reading():
     assert indicator.measure() == 0.001
     emulator.latency, travel[0] = 0.02, 0.002
     assert indicator.measure() == 0.002
+
+
+@pytest.mark.parametrize(
+    ("display", "reply", "hint"),
+    [
+        ("mm", b"01A+00.48600\r", "suggest in"),
+        ("in", b"01A+00012.34\r", "suggest mm"),
+        ("mm", b"01A+0012.345\r", "agrees"),
+    ],
+)
+def test_decimals_that_do_not_suit_the_unit_are_pointed_out(display, reply, hint):
+    with ScriptedPort((b"1\r", reply)) as link:
+        indicator = on_link(link, "mitutoyo-it007r", display=display)
+        indicator.connect()
+        assert indicator.settings()["unit"].endswith(hint)

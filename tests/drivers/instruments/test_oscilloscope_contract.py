@@ -14,6 +14,7 @@ from drivers.sim.emulators.keysight_infiniivision import InfiniiVisionEmulator
 from drivers.sim.emulators.rigol_dho import DHOEmulator
 from drivers.sim.emulators.rigol_ds1000z import DS1000ZEmulator, RigolQuirks
 from drivers.sim.emulators.scope import EXTERNAL
+from drivers.sim.emulators.scpi import Refused
 from drivers.sim.emulators.siglent_sds1000x_e import SDS1000XEEmulator, SiglentQuirks
 from drivers.sim.emulators.tektronix import TektronixEmulator
 from drivers.sim.world import World
@@ -33,6 +34,8 @@ SCOPES = {
         "keysight-infiniivision",
         partial(InfiniiVisionEmulator, shows_waiting=False, stammers=True, holes=3),
     ),
+    "dsox3012": ("keysight-infiniivision", partial(InfiniiVisionEmulator, model="DSO-X 3012A")),
+    "mso4104-early": ("tektronix", partial(TektronixEmulator, early_firmware=True)),
     "mso4104": ("tektronix", TektronixEmulator),
     "tbs1052": ("tektronix", partial(TektronixEmulator, model="TBS 1052B-EDU", stale_save=0.5)),
     "tbs2204-odd": ("tektronix", partial(TektronixEmulator, model="TBS2204B", forgets_trigger_time=True)),
@@ -51,6 +54,10 @@ class Stand:
         self.world = World(VirtualClock(), 0)
         self.triggered_at, self.shift = np.inf, 0.0
         self.emulator = build(self.world, {1: lambda time: self.volts(time - self.triggered_at) / cable})
+        for channel in self.emulator.channels.values():  # as the last user left it
+            channel.amperes = channel.limited = channel.fifty_ohms = True
+        averaging = {"ACQW": "AVERAGE", "ACQuire:MODe": "AVE", "ACQuire:TYPE": "AVER"}
+        self.emulator.words[self.emulator.acquisition] = averaging[self.emulator.acquisition]
         self.world.install("scope", name, self.emulator)
         driver = driver_class(name)
         link = Link(self.world.wires["scope"], self.world.clock, "scope")
@@ -211,3 +218,43 @@ def test_a_siglent_left_rolling_says_so():
     stand = Stand("siglent-sds1000x-e", partial(SDS1000XEEmulator, quirks=SiglentQuirks(roll_key=True)))
     with pytest.raises(InstrumentError, match="Switch Roll off"):
         stand.arm()
+
+
+def test_what_the_last_user_left_on_an_input_is_undone(stand):
+    def left():
+        channel = stand.emulator.channels[1]
+        return [channel.inverted, channel.amperes, channel.limited, not channel.direct, channel.probe != 1]
+
+    assert all(left())
+    stand.arm()
+    assert not any(left())
+    assert not (stand.emulator.has_fifty_ohms and stand.emulator.channels[1].fifty_ohms)
+
+
+READ_BACK = [
+    ("ds1054z", "CHANnel#:INVert"),
+    ("dho804", "ACQuire:TYPE"),
+    ("mso4104", "CH#:TERmination"),
+    ("mso4104", "CH#:INVert"),
+    ("tbs1052", "ACQuire:MODe"),
+    ("sds1202", "C#:INVS"),
+    ("sds1202", "ACQW"),
+]
+
+
+@pytest.mark.parametrize(("model", "header"), READ_BACK)
+def test_a_setting_that_is_not_taken_is_refused(stand, header):
+    stand.emulator.on(header, lambda *arguments: None)
+    with pytest.raises(InstrumentError, match="did not take"):
+        stand.arm()
+
+
+@pytest.mark.parametrize(("model", "header"), READ_BACK)
+def test_firmware_that_lacks_the_query_still_takes_a_true_shot(stand, header):
+    def refuse(*arguments):
+        raise Refused
+
+    stand.emulator.on(f"{header}?", refuse)
+    stand.arm()
+    stand.trigger()
+    stand.assert_true_to_the_signal(stand.fetch())

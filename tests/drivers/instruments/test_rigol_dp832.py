@@ -32,9 +32,15 @@ def test_identity_and_output_on_the_wire():
 def test_the_timer_is_set_and_read_back_before_the_output_goes_on():
     script = lines(
         ":OUTP CH1,OFF",
+        ":INST CH1",
+        (":DELAY?", "ON"),
+        ":DELAY OFF",
+        ":OUTP CH1,OFF",
         *[(":OUTP? CH1", "OFF")] * 2,
         ":INST CH1",
         ":TIME OFF",
+        ":OUTP:TRAC CH1,OFF",
+        ":OUTP:TRAC CH2,OFF",
         "*CLS",
         ":APPL CH1,0,0",
         ":TIME:PARA 0,12,1.5,600",
@@ -68,7 +74,11 @@ def test_if_any_timer_command_is_lost_no_power_flows(header):
     assert powers == []
 
 
-@pytest.mark.parametrize("quirks", [{}, {"numeric_flags": True}, {"timer_waits_for_output": False}], ids=str)
+@pytest.mark.parametrize(
+    "quirks",
+    [{}, {"numeric_flags": True}, {"timer_waits_for_output": False}, {"knows_extras": False}],
+    ids=str,
+)
 def test_a_step_that_runs_out_is_no_fault(quirks):
     world, emulator, supply = emulated(**quirks)
     supply.switch_on(12, 0.25, 5)
@@ -117,3 +127,36 @@ def test_two_outputs_keep_their_own_timers():
 def test_a_step_beyond_the_limits_sends_nothing(step):
     with ScriptedPort() as link, pytest.raises(InputError, match="at most"):
         on_link(link, "rigol-dp832", max_voltage="12 V").switch_on(*step)
+
+
+def test_the_protection_on_the_wire():
+    script = [(":OUTP:OVP? CH1", "ON"), (":OUTP:OVP:VAL? CH1", "13.000"), (":OUTP:OCP? CH1", "OFF")]
+    with ScriptedPort(*lines(*[(":OUTP? CH1", "OFF")] * 2, *script)) as link:
+        found = on_link(link, "rigol-dp832").settings()
+    assert found["overvoltage protection"] == "switches the output off above 13 V"
+    assert found["overcurrent protection"] == "off"
+    assert emulated(knows_extras=False)[2].settings()["overvoltage protection"] == "not known"
+
+
+@pytest.mark.parametrize("limits", [{"OVP": 10}, {"OCP": 0.2}], ids=str)
+def test_protection_that_was_left_stays_and_its_trip_is_named(limits):
+    _, emulator, supply = emulated()
+    emulator.outputs[1].limits = dict(limits)
+    with pytest.raises(InstrumentError, match="OVP and OCP"):
+        supply.switch_on(12, 1.5, 60)
+    assert (emulator.power, emulator.outputs[1].limits) == (0, limits)
+
+
+def test_a_delayer_that_was_left_running_cannot_switch_a_safe_output_on():
+    world, emulator, supply = emulated()
+    emulator.receive(b":APPL CH1,30,3\n:DELAY ON\n")
+    supply.switch_off()
+    pass_time(world, 15)
+    assert emulator.power == 0
+
+
+def test_tracking_that_was_left_on_does_not_change_the_other_output():
+    _, emulator, supply = emulated(channel=2)
+    emulator.receive(b":APPL CH2,12,1\n:OUTP CH2,ON\n:OUTP:TRAC CH2,ON\n")
+    supply.switch_on(5, 1, 60)
+    assert emulator.power == 6

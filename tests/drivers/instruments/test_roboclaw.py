@@ -17,6 +17,11 @@ from tests.drivers.instruments.mounting import connected, in_hex, new_world, on_
 from tests.support import ScriptedPort, wait_for
 
 VERSION = ("80 15", b"USB Roboclaw 2x7a v4.2.8".hex() + "0A 00 AC 9E")
+SETTINGS = [
+    ("80 5B", "60 01 68 0C"),
+    ("80 37", "00 01 00 00 00 00 80 00 00 00 00 00 00 00 AB E0 C1 D0"),
+    ("80 51", "00 0A 00 00 00 00 10 00 F3 0D"),
+]
 HEALTHY = ("80 5A", "00 00 00 00 87 BC")
 AT_10000 = ("80 10", "00 00 27 10 00 B1 58")
 DUTY_ZERO = ("80 20 00 00 5B FE", "FF")
@@ -37,6 +42,7 @@ def emulated(shaft=None, keys=None, **quirks):
 def test_readings_on_the_wire():
     script = in_hex(
         VERSION,
+        *SETTINGS,
         AT_10000,
         ("80 12", "00 00 0B B8 00 5D 68"),
         ("80 31", "00 96 00 00 B8 06"),
@@ -245,3 +251,46 @@ def test_basicmicros_own_library_drives_the_served_emulator():
             library.close()
             done.set()
             thread.join()
+
+
+def test_its_settings_on_the_wire():
+    with ScriptedPort(*in_hex(VERSION, *SETTINGS, TIMEOUT_1_S[1])) as link:
+        motor = scripted(link)
+        motor.connect()
+        found = motor.settings()
+    assert [found[name] for name in ("encoder", "direction", "top speed", "stop")] == [
+        "quadrature, reversed",
+        "reversed",
+        "44000 counts a second (QPPS)",
+        "0.05 s from full duty",
+    ]
+
+
+@pytest.mark.parametrize("old_firmware", [False, True])
+@pytest.mark.parametrize("channel", [1, 2])
+@pytest.mark.parametrize(
+    ("left", "words"),
+    [
+        ({"encoder_mode": 1}, "absolute encoder"),
+        ({"qpps": 1000}, "QPPS is 1000"),
+        ({"duty_ramp": 4096}, "take 8 s"),
+    ],
+)
+def test_nothing_moves_under_a_setting_that_would_change_a_speed_or_a_stop(
+    left, words, channel, old_firmware
+):
+    world = new_world()
+    emulator = RoboClawEmulator(world, None, 10_000, motor=channel, old_firmware=old_firmware)
+    vars(emulator).update(left)
+    with pytest.raises((InstrumentError, InputError), match=words):
+        connected(world, emulator, "roboclaw", counts_per_turn=10_000, motor=channel).set_speed(3)
+    pass_time(world, 0.5)
+    assert emulator.shaft.angle == 0
+
+
+def test_firmware_that_does_not_tell_its_settings_still_runs():
+    world, emulator, motor = emulated(tells_settings=False)
+    assert list(motor.settings()) == ["watchdog"]
+    motor.set_speed(3)
+    pass_time(world, 1, motor)
+    assert emulator.shaft.speed == pytest.approx(3, rel=1e-3)

@@ -45,14 +45,16 @@ def shoot(name, exchanges, polls, points=5000, **options):
 def test_rigol_ds1000z():
     script = lines("""
         *IDN? => RIGOL TECHNOLOGIES,DS1054Z,DS1ZA220100107,00.04.04.SP4
-        :TIM:MODE MAIN | *OPC? -> 1 | :TIM:DEL:ENAB 0 | *OPC? -> 1 | :ACQ:TYPE NORM | *OPC? -> 1
+        :TIM:MODE MAIN | *OPC? -> 1 | :TIM:DEL:ENAB 0 | *OPC? -> 1 | :ACQ:TYPE NORM | :ACQ:TYPE? -> NORM
         :TRIG:SWE AUTO | *OPC? -> 1 | :RUN | :TRIG:STAT? -> STOP | :TRIG:STAT? -> AUTO
         :CHAN1:DISP 1 | :CHAN1:DISP? -> 1 | :CHAN2:DISP 1 | :CHAN2:DISP? -> 1
         :CHAN3:DISP 0 | :CHAN3:DISP? -> 0 | :CHAN4:DISP 0 | :CHAN4:DISP? -> 0
-        :CHAN1:PROB 1 | :CHAN1:PROB? -> 1.000000e+00 | :CHAN1:COUP DC | :CHAN1:COUP? -> DC | :CHAN1:INV 0
-        *OPC? -> 1
-        :CHAN2:PROB 1 | :CHAN2:PROB? -> 1.000000e+00 | :CHAN2:COUP DC | :CHAN2:COUP? -> DC | :CHAN2:INV 0
-        *OPC? -> 1
+        :CHAN1:UNIT VOLT | *OPC? -> 1 | :CHAN1:BWL OFF | *OPC? -> 1
+        :CHAN1:PROB 1 | :CHAN1:PROB? -> 1.000000e+00 | :CHAN1:COUP DC | :CHAN1:COUP? -> DC
+        :CHAN1:INV 0 | :CHAN1:INV? -> 0
+        :CHAN2:UNIT VOLT | *OPC? -> 1 | :CHAN2:BWL OFF | *OPC? -> 1
+        :CHAN2:PROB 1 | :CHAN2:PROB? -> 1.000000e+00 | :CHAN2:COUP DC | :CHAN2:COUP? -> DC
+        :CHAN2:INV 0 | :CHAN2:INV? -> 0
         :CHAN1:SCAL 0.2 | :CHAN1:SCAL? -> 2.000000e-01 | :CHAN1:OFFS -0.9 | :CHAN1:OFFS? -> -9.000000e-01
         :CHAN2:SCAL 1 | :CHAN2:SCAL? -> 1.000000e+00 | :CHAN2:OFFS 0 | :CHAN2:OFFS? -> 0.000000e+00
         :TIM:MAIN:SCAL 0.1 | :TIM:MAIN:SCAL? -> 1.0000000e-02
@@ -89,10 +91,12 @@ def test_rigol_dho():
     script = lines("""
         *IDN? => RIGOL TECHNOLOGIES,DHO802,DHO8A282M00872,00.01.05
         :TIM:ROLL 0 | :TIM:ROLL? -> 0
-        :TIM:MODE MAIN | *OPC? -> 1 | :TIM:DEL:ENAB 0 | *OPC? -> 1 | :ACQ:TYPE NORM | *OPC? -> 1
+        :TIM:MODE MAIN | *OPC? -> 1 | :TIM:DEL:ENAB 0 | *OPC? -> 1 | :ACQ:TYPE NORM | :ACQ:TYPE? -> NORM
         :TRIG:SWE AUTO | *OPC? -> 1 | :RUN | :TRIG:STAT? -> AUTO
         :CHAN1:DISP 1 | :CHAN1:DISP? -> 1 | :CHAN2:DISP 0 | :CHAN2:DISP? -> 0
-        :CHAN1:PROB 10 | :CHAN1:PROB? -> 10 | :CHAN1:COUP DC | :CHAN1:COUP? -> DC | :CHAN1:INV 0 | *OPC? -> 1
+        :CHAN1:UNIT VOLT | *OPC? -> 1 | :CHAN1:BWL OFF | *OPC? -> 1
+        :CHAN1:PROB 10 | :CHAN1:PROB? -> 10 | :CHAN1:COUP DC | :CHAN1:COUP? -> DC
+        :CHAN1:INV 0 | :CHAN1:INV? -> 0
         :CHAN1:SCAL 0.2 | :CHAN1:SCAL? -> 2.000000E-1 | :CHAN1:OFFS -0.9 | :CHAN1:OFFS? -> -9.000000E-1
         :TIM:MAIN:SCAL 0.1 | :TIM:MAIN:SCAL? -> 1.000000E-1
         :TIM:MAIN:OFFS 0.43 | :TIM:MAIN:OFFS? -> 4.300000E-1
@@ -119,9 +123,12 @@ def test_rigol_dho():
 def test_keysight_infiniivision():
     script = lines("""
         *IDN? => KEYSIGHT TECHNOLOGIES,DSO-X 1102G,CN57096441,01.20.2019061038
-        :STOP | :TIM:MODE MAIN | :ACQ:TYPE NORM | :TRIG:SWE NORM | :TIM:REF CENT | :TIM:REF? -> CENT
+        :STOP | :TIM:MODE MAIN | :ACQ:MODE RTIM | :ACQ:TYPE NORM | :TRIG:SWE NORM
+        :TIM:REF CENT | :TIM:REF? -> CENT
         :CHAN1:DISP 1 | :CHAN1:DISP? -> 1 | :CHAN2:DISP 0 | :CHAN2:DISP? -> 0
-        :CHAN1:PROB 1 | :CHAN1:PROB? -> +1.0E+00 | :CHAN1:COUP DC | :CHAN1:COUP? -> DC | :CHAN1:INV 0
+        :CHAN1:UNIT VOLT | :CHAN1:BWL OFF
+        :CHAN1:PROB 1 | :CHAN1:PROB? -> +1.0E+00 | :CHAN1:COUP DC | :CHAN1:COUP? -> DC
+        :CHAN1:INV 0 | :CHAN1:INV? -> 0
         :CHAN1:SCAL 0.2 | :CHAN1:SCAL? -> +200E-03 | :CHAN1:OFFS 0.9 | :CHAN1:OFFS? -> +900.000E-03
         :TIM:SCAL 0.1 | :TIM:SCAL? -> +100.0E-03 | :TIM:POS 0.43 | :TIM:POS? -> +430.000000000E-03
         :TRIG:MODE EDGE | :EXT:PROB 1 | :EXT:RANG 8 | :TRIG:EDGE:SOUR EXT | :TRIG:EDGE:SOUR? -> EXT
@@ -147,11 +154,13 @@ def test_keysight_infiniivision():
 def test_tektronix_old_dialect():
     script = lines("""
         *IDN? => TEKTRONIX,TBS 1052B-EDU,C015932,CF:91.1CT FV:v3.25
-        HEADER OFF | VERBOSE ON | ACQUIRE:STATE STOP | ACQUIRE:MODE SAMPLE
+        HEADER OFF | VERBOSE ON | ACQUIRE:STATE STOP | ACQUIRE:MODE SAMPLE | ACQUIRE:MODE? -> SAMPLE
         TRIGGER:MAIN:MODE NORMAL | TRIGGER:MAIN:MODE? -> NORMAL
         ACQUIRE:STOPAFTER SEQUENCE | ACQUIRE:STOPAFTER? -> SEQUENCE
         SELECT:CH1 ON | SELECT:CH1? -> 1 | SELECT:CH2 OFF | SELECT:CH2? -> 0
-        CH1:PROBE 1 | CH1:PROBE? -> 1.0E0 | CH1:COUPLING DC | CH1:COUPLING? -> DC | CH1:INVERT OFF
+        CH1:YUNIT "V" | CH1:BANDWIDTH OFF
+        CH1:PROBE 1 | CH1:PROBE? -> 1.0E0 | CH1:COUPLING DC | CH1:COUPLING? -> DC
+        CH1:INVERT OFF | CH1:INVERT? -> OFF
         CH1:SCALE 0.2 | CH1:SCALE? -> 2.0E-1 | CH1:POSITION -4.5 | CH1:POSITION? -> -4.52E0
         HORIZONTAL:MAIN:SCALE 0.1 | HORIZONTAL:MAIN:SCALE? -> 1.0E-1
         HORIZONTAL:MAIN:POSITION 0.43 | HORIZONTAL:MAIN:POSITION? -> 4.3E-1
@@ -178,13 +187,14 @@ def test_tektronix_old_dialect():
 def test_tektronix_new_dialect():
     script = lines("""
         *IDN? => TEKTRONIX,DPO3014,C020941,CF:91.1CT FV:v2.38
-        HEADER OFF | VERBOSE ON | ACQUIRE:STATE STOP | ACQUIRE:MODE SAMPLE
+        HEADER OFF | VERBOSE ON | ACQUIRE:STATE STOP | ACQUIRE:MODE SAMPLE | ACQUIRE:MODE? -> SAMPLE
         TRIGGER:A:MODE NORMAL | TRIGGER:A:MODE? -> NORMAL | ACQUIRE:STOPAFTER SEQUENCE
         ACQUIRE:STOPAFTER? -> SEQUENCE
         SELECT:CH1 OFF | SELECT:CH1? -> 0 | SELECT:CH2 OFF | SELECT:CH2? -> 0
         SELECT:CH3 ON | SELECT:CH3? -> 1 | SELECT:CH4 OFF | SELECT:CH4? -> 0
+        CH3:TERMINATION MEG | CH3:TERMINATION? -> 1.0000E+6 | CH3:YUNIT "V" | CH3:BANDWIDTH FULL
         CH3:PROBE:GAIN 0.1 | CH3:PROBE:GAIN? -> 100.0000E-3 | CH3:COUPLING DC | CH3:COUPLING? -> DC
-        CH3:INVERT OFF | CH3:SCALE 0.2 | CH3:SCALE? -> 200.0000E-3
+        CH3:INVERT OFF | CH3:INVERT? -> 0 | CH3:SCALE 0.2 | CH3:SCALE? -> 200.0000E-3
         CH3:OFFSET 0.9 | CH3:OFFSET? -> 900.0000E-3 | CH3:POSITION 0 | CH3:POSITION? -> 0.0E+0
         HORIZONTAL:SCALE 0.1 | HORIZONTAL:SCALE? -> 100.0000E-3 | HORIZONTAL:DELAY:MODE ON
         HORIZONTAL:DELAY:MODE? -> 1 | HORIZONTAL:DELAY:TIME 0.43 | HORIZONTAL:DELAY:TIME? -> 430.0000E-3
@@ -211,8 +221,9 @@ def test_tektronix_new_dialect():
 def test_siglent_with_and_without_headers():
     script = lines("""
         *IDN? => Siglent Technologies,SDS1202X-E,SDS1ECDX2R3696,7.1.3.17R1
-        CHDR OFF | ACQW SAMPLING | TRMD AUTO | C1:TRA ON | C1:TRA? -> ON | C2:TRA OFF | C2:TRA? -> C2:TRA OFF
-        C1:ATTN 1 | C1:ATTN? -> 1 | C1:CPL D1M | C1:CPL? -> D1M | C1:INVS OFF
+        CHDR OFF | TRMD AUTO | ACQW SAMPLING | ACQW? -> ACQW SAMPLING
+        C1:TRA ON | C1:TRA? -> ON | C2:TRA OFF | C2:TRA? -> C2:TRA OFF | C1:UNIT V | BWL C1,OFF
+        C1:ATTN 1 | C1:ATTN? -> 1 | C1:CPL D1M | C1:CPL? -> D1M | C1:INVS OFF | C1:INVS? -> C1:INVS OFF
         C1:VDIV 0.2V | C1:VDIV? -> C1:VDIV 2.00E-01V | C1:OFST -0.9V | C1:OFST? -> -9.00E-01
         TDIV 100MS | TDIV? => 1.00E-01 | TRDL 0S | TRDL? -> TRDL 0.00E+00S
         MSIZ 7K | MSIZ? -> 14M | MSIZ 7K | MSIZ? -> 14M | MSIZ 14K | MSIZ? -> 14K
@@ -239,6 +250,7 @@ def test_siglent_with_and_without_headers():
         ("rigol-dho", "RIGOL TECHNOLOGIES,DHO924S,DHO9A000000001,00.01.02"),
         ("keysight-infiniivision", "AGILENT TECHNOLOGIES,MSO-X 3014A,MY51360314,02.43.2018020635"),
         ("tektronix", "TEKTRONIX,TBS2204B,C019999,CF:91.1CT FV:v1.16"),
+        ("tektronix", "TEKTRONIX,MDO4104-6,C010000,CF:91.1CT FV:v2.94"),
         ("tektronix", "TEKTRONIX,TDS 2024B,0,CF:91.1CT FV:v22.01"),
         ("siglent-sds1000x-e", "Siglent Technologies,SDS1204X-E,SDS1EBAC0L0098,7.6.1.15"),
     ],
@@ -264,10 +276,23 @@ def test_another_model_is_named_and_refused(name, identity):
     assert identity.split(",")[1] in str(refusal.value)
 
 
-def test_a_channel_that_the_model_lacks_is_refused():
-    script = lines("*IDN? => RIGOL TECHNOLOGIES,DS1202Z-E,DS1ZE000000001,00.06.02")
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [
+        *[("rigol-ds1000z", model) for model in ("DS1202Z-E", "DS1102Z-E")],
+        *[("rigol-dho", model) for model in ("DHO802", "DHO812")],
+        *[("keysight-infiniivision", model) for model in ("DSO-X 1102G", "EDUX1052A", "MSO-X 3012T")],
+        *[
+            ("tektronix", model)
+            for model in ("TDS 1001B", "TDS 2001C", "TDS 1001C-EDU", "TBS1102C", "MDO3012")
+        ],
+        ("siglent-sds1000x-e", "SDS1202X-E"),
+    ],
+)
+def test_a_channel_that_the_model_lacks_is_refused(name, model):
+    script = lines(f"*IDN? => MAKER,{model},C000001,1.0")
     with ScriptedPort(*script) as link, pytest.raises(InputError, match="no channel 3"):
-        connected("rigol-ds1000z", link, trigger="CH3")
+        connected(name, link, trigger="CH3")
 
 
 def test_signal_and_trigger_cannot_share_a_channel():

@@ -9,6 +9,7 @@ from drivers.instruments import keysight_infiniivision, rigol_ds1000z, siglent_s
 from drivers.protocols import scpi
 from drivers.protocols.scpi import Scpi
 from drivers.sim.emulators.scpi import ScpiEmulator
+from tests.drivers.instruments.mounting import new_world, wired
 from tests.support import ScriptedPort
 
 IDENTITY = b"RIGOL TECHNOLOGIES,DS1054Z,DS1ZA220100107,00.04.04.SP4\n"
@@ -70,3 +71,40 @@ def test_an_emulator_takes_long_short_and_compound_headers_and_queues_the_rest()
     assert emulator.receive(b"AL?\n:CHANN1:SCAL?\n:CHAN1:SCAL? 3\n") == b"1\n"
     errors = emulator.receive(b"SYST:ERR?;ERR?;ERR?\n")
     assert errors == b'-113,"Undefined header";-220,"Parameter error";+0,"No error"\n'
+
+
+@pytest.mark.parametrize(
+    ("reply", "model"),
+    [
+        ("OWON,XDM1041,2138,V3.8,3", "XDM1041"),
+        ("ACME,Meter,1.0", "Meter"),
+        ("ACME,Meter", "Meter"),
+        ("ACME,,,", ""),
+        (",Meter,,1.0", "Meter"),
+        ("FLUKE, 45, 1234567, 1.6 D1.0", "45"),
+        ("3M,718,0,1.0", "718"),
+        ("*IDN LECROY,WP7300,1,6.0", "WP7300"),
+        ('"Rohde&Schwarz,HMC8012,1,2"', "HMC8012"),
+        ("KORAD KA3005P V5.8 SN:03379314", ""),
+    ],
+)
+def test_an_identity_of_any_shape_is_taken_and_brings_the_link_back_into_step(reply, model):
+    line = f"{reply}\r\n".encode()
+    late = [(b"A?\n", None), (b"*IDN?\n", b"1.0\nEDGE,SR,C1,HT,OFF\n" + line), (b"A?\n", b"2.0\n")]
+    with ScriptedPort(*[(b"*IDN?\n", line)] * 2, *late) as link:
+        instrument = Scpi(link)
+        found = instrument.identity()
+        assert (found.model, str(found).count(",")) == (model, reply.count(","))
+        assert instrument.ask("A?", scpi.number) == 2
+
+
+@pytest.mark.parametrize("reply", ["", "ON", "1.5", "1E3,2E3", "+1.0,VDC", '0,"No error"', "12.5 N", ",,,"])
+def test_a_reading_or_a_status_is_no_identity(reply):
+    with pytest.raises(BadReply):
+        scpi.identity(reply)
+
+
+def test_a_reply_that_is_no_identity_is_quoted_and_not_called_silence():
+    world = new_world()
+    with pytest.raises(BadReply, match=r"answers \*IDN\? with 'ERROR'"):
+        Scpi(wired(world, ScpiEmulator("ERROR"))).identity()
