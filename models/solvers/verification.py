@@ -1,36 +1,16 @@
 """Setting the figures that the source reports print beside ours, which are computed each time."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
-from importlib import import_module
+from functools import partial
 from typing import Any, Literal
 
 from models import units
 from models.errors import InputError
 from models.quantity import Quantity, format_number
-from models.solvers import Solution, all_solvers, find_solver
-
-_REPORTS = ["basket", "rotor", "array", "mirror"]
-
-
-@dataclass(frozen=True)
-class Differs:
-    """A printed figure that is known not to follow. The reason excuses only the value that was recomputed."""
-
-    printed: str
-    recomputed: str  # a bare number, in the unit of the print, good to the digits given or to 1e-4
-    reason: str
-
-
-@dataclass(frozen=True)
-class Figure:
-    solver: str
-    name: str
-    printed: str | Differs
-    tolerance: float | str  # relative, or an amount with its unit
-    compute: Callable[[], Quantity]
+from models.solvers import all_solvers, find_solver
+from models.solvers.published import Differs, Figure, array, basket, mirror, rotor
 
 
 @dataclass(frozen=True)
@@ -49,47 +29,8 @@ class Case:
         return plain | {"published": self.published.to_json(), "computed": self.computed.to_json()}
 
 
-def figures(
-    solver: str,
-    tolerance: float | str,
-    when: str = "",
-    given: dict[str, Any] | None = None,
-    /,
-    **printed: str | Differs,
-) -> Iterator[Figure]:
-    """The printed values of outputs for one set of inputs, which `when` names."""
-    solution: Callable[[], Solution] = cache(lambda: find_solver(solver)(given))
-
-    def result(output: str) -> Quantity:
-        found = solution().results[output]
-        assert isinstance(found, Quantity)
-        return found
-
-    for output, value in printed.items():
-        yield Figure(
-            solver, f"{output}, {when}" if when else output, value, tolerance, partial(result, output)
-        )
-
-
-def derived(
-    solver: str,
-    tolerance: float | str,
-    name: str,
-    printed: str | Differs,
-    compute: Callable[[], Any],
-    unit: str = "1",
-) -> Figure:
-    """A printed figure that is no output, but follows from the solver."""
-    return Figure(solver, name, printed, tolerance, lambda: Quantity(float(compute()), unit))
-
-
-def answer(solver: str, **given: Any) -> Any:
-    return find_solver(solver)(given).answer
-
-
 def published_figures() -> list[Figure]:
-    modules = (import_module(f"models.solvers.published.{name}") for name in _REPORTS)
-    found: list[Figure] = [figure for module in modules for figure in module.published()]
+    found = [figure for report in (basket, rotor, array, mirror) for figure in report.published()]
     return sorted(found, key=lambda figure: list(all_solvers()).index(figure.solver))
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from models.solvers import find_solver, scissor_structure, wall
-from models.solvers.verification import Differs, Figure, answer, derived, figures
+from models.solvers.published import Differs, Figure, answer, derived, figures
 
 _MIRRORED = "A misprint: the printed time at f = 0.9 mirrors ours."
 _RAMP = "A misprint: the printed speed over the printed ramp time gives ours."

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.chart import Floats
 from models.solvers import find_solver
-from models.solvers.verification import Differs, Figure, derived, figures
+from models.solvers.published import Differs, Figure, derived, figures
 
 _TRAPEZOID = "The print is a ten-panel trapezoid rule over a sharp peak; ours is the exact integral."
 _NO_READINGS = "The eight readings are not printed, so ours is fitted to eight points of the two-mass curve."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from models.solvers.verification import Differs, Figure, figures
+from models.solvers.published import Differs, Figure, figures
 
 _DIGIT = "A misprint of one digit."
 _COPIED = "The entry is a copy of the one for 75 deg."

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from models import units
-from models.solvers.verification import Differs, Figure, answer, derived, figures
+from models.solvers.published import Differs, Figure, answer, derived, figures
 
 _AREA = "This fits a web of 0.067 in^2, but the one stress that is stated outright gives 0.06135 in^2."
 _SITTING = "Two sittings of 315 min at 250 rpm are printed as 77,750 cycles each, not 78,750."

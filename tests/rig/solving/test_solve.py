@@ -12,7 +12,7 @@ import rig
 from logs.manifest import Manifest
 from logs.writer import RunWriter
 from models.quantity import Quantity
-from models.solvers import all_solvers, hinge, verification
+from models.solvers import all_solvers, hinge, published, verification
 from rig.solving import reference as solving_reference
 
 IN_LBF = 0.112984829
@@ -283,8 +283,8 @@ def test_verify_fails_when_a_solver_drifts_even_where_the_print_is_known_to_be_w
 
 def test_a_known_difference_is_a_real_one_and_a_refusal_is_unexplained():
     for figure in verification.published_figures():
-        if isinstance(figure.printed, verification.Differs):
+        if isinstance(figure.printed, published.Differs):
             bare = verification.judge(replace(figure, printed=figure.printed.printed))
             assert bare.status == "unexplained", figure.name
-    (refused,) = verification.figures("hinge-stress", 0.1, "", {"load": -1.0}, yield_factor="5")
+    (refused,) = published.figures("hinge-stress", 0.1, "", {"load": -1.0}, yield_factor="5")
     assert verification.judge(refused).to_json()["computed"]["value"] is None
