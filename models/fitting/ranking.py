@@ -32,27 +32,13 @@ def fit_models(
     models: Sequence[Model], samples: Samples, given: Given | None = None, *, robust: bool = False
 ) -> list[Fit]:
     """Best first. `given` holds known inputs and fixed parameters; each model takes those that it knows."""
+    given, notes = given or {}, []
     with np.errstate(all="ignore"):
-        candidates, notes = _screened(models, samples, given or {}, robust)
-    fits = [candidate.fit for candidate in candidates]
-    return [replace(fit, warnings=(*notes, *fit.warnings)) for fit in fits] if notes else fits
-
-
-def _screened(
-    models: Sequence[Model], samples: Samples, given: Given, robust: bool
-) -> tuple[list[Candidate], list[str]]:
-    notes = []
-    if robust and (spikes := _spikes(models, samples, given)).any():
-        notes.append(f"Spikes were left out: {spikes.sum():,} of {len(samples):,} samples.")
-        samples = samples.select(~spikes)
-    may_clip = samples.repeated > 0 and samples.x.ndim == 1
-    if (
-        may_clip
-        and (rails := _flat_extremes(samples.y))
-        and (found := _unclipped(models, samples, given, rails))
-    ):
-        return found[0], [*notes, found[1]]
-    return ranked(models, samples, given), notes
+        if robust and (spikes := _spikes(models, samples, given)).any():
+            notes.append(f"Spikes were left out: {spikes.sum():,} of {len(samples):,} samples.")
+            samples = samples.select(~spikes)
+        candidates = _unclipped(models, samples, given) or ranked(models, samples, given)
+    return [_noted(candidate, notes).fit for candidate in candidates]
 
 
 def ranked(models: Sequence[Model], samples: Samples, given: Given) -> list[Candidate]:
@@ -73,29 +59,29 @@ def ranked(models: Sequence[Model], samples: Samples, given: Given) -> list[Cand
         raise next(iter(refusals.values()))
     best, *others = sorted(candidates, key=lambda one: (round(one.fit.aicc, 2), len(one.fit.correlations)))
     tied = [other for other in others if _gap(best, other, samples) < TIE]
-    notes = [f"{name} was left out. {error}" for name, error in refusals.items()]
-    if tied:
-        simplest = min([best, *tied], key=lambda one: len(one.fit.correlations))
-        advice = "" if simplest is best else f" The simplest of them is {simplest.fit.model}."
-        names = ", ".join(other.fit.model for other in tied)
-        if any(other.fit.aicc - best.fit.aicc >= TIE for other in tied):
-            advice = f" Correlated or systematic error can account for the gap in AICc.{advice}"
-        notes.insert(0, f"Tied with {names}: the data cannot tell these models apart.{advice}")
+    notes = _tie_notes(best, tied) + [f"{name} was left out. {error}" for name, error in refusals.items()]
     beside_best = [f"Tied with {best.fit.model}: the data cannot tell these models apart."]
     return [
-        _marked(best, tied, notes),
-        *(
-            _marked(other, [best], beside_best) if any(other is one for one in tied) else other
-            for other in others
-        ),
+        _noted(best, notes, tied),
+        *(_noted(one, beside_best, [best]) if one in tied else one for one in others),
     ]
 
 
-def _marked(candidate: Candidate, tied: list[Candidate], notes: list[str]) -> Candidate:
-    names = tuple(other.fit.model for other in tied)
-    return replace(
-        candidate, fit=replace(candidate.fit, tied=names, warnings=(*notes, *candidate.fit.warnings))
-    )
+def _tie_notes(best: Candidate, tied: list[Candidate]) -> list[str]:
+    if not tied:
+        return []
+    note = f"Tied with {', '.join(one.fit.model for one in tied)}: the data cannot tell these models apart."
+    if any(one.fit.aicc - best.fit.aicc >= TIE for one in tied):
+        note += " Correlated or systematic error can account for the gap in AICc."
+    simplest = min([best, *tied], key=lambda one: len(one.fit.correlations))
+    return [note if simplest is best else f"{note} The simplest of them is {simplest.fit.model}."]
+
+
+def _noted(candidate: Candidate, notes: list[str], tied: Sequence[Candidate] = ()) -> Candidate:
+    if not notes:
+        return candidate
+    fit, names = candidate.fit, tuple(one.fit.model for one in tied)
+    return replace(candidate, fit=replace(fit, warnings=(*notes, *fit.warnings), tied=names or fit.tied))
 
 
 def _check(samples: Samples) -> None:
@@ -151,13 +137,13 @@ def _residuals(candidate: Candidate, samples: Samples) -> Floats:
 
 def _spikes(models: Sequence[Model], samples: Samples, given: Given) -> Mask:
     """The samples far from the best model, when that is fitted under the Cauchy loss."""
-    calm = samples
+    despiked = samples
     if samples.x.ndim == 1 and len(samples) >= 20:  # a spike would mislead the search for a start
         around = np.lib.stride_tricks.sliding_window_view(np.pad(samples.y, 2, mode="reflect"), 5)
         departure = np.abs(samples.y - np.median(around, axis=1))
-        calm = samples.select(departure <= np.quantile(departure, 0.8))
-        calm = calm if calm.y.min() < calm.y.max() else samples
-    best = ranked(models, calm, given)[0]
+        despiked = samples.select(departure <= np.quantile(departure, 0.8))
+        despiked = despiked if despiked.y.min() < despiked.y.max() else samples
+    best = ranked(models, despiked, given)[0]
     for _ in range(_REWEIGHTINGS):
         residuals = _residuals(best, samples)
         weights = (1 + (residuals / (_CAUCHY_WIDTH * _scatter(residuals, samples.y))) ** 2) ** -0.5
@@ -182,16 +168,15 @@ def _flat_extremes(signal: Floats) -> list[tuple[float, int]]:
         level = float(signal[first])
         held = np.count_nonzero(signal[first:] == level)
         resting = first == 0 and bool(np.all(signal[:held] == level))  # as before a step
-        if held >= 3 and not resting:
+        if held >= 3 and not resting and _is_crowded(signal, level, side):
             rails.append((level, side))
     return rails
 
 
-def _unclipped(
-    models: Sequence[Model], samples: Samples, given: Given, rails: list[tuple[float, int]]
-) -> tuple[list[Candidate], str] | None:
-    """A flat extreme is clipping if a fit to the other samples goes well beyond it."""
-    rails = [rail for rail in rails if _is_crowded(samples.y, *rail)]
+def _unclipped(models: Sequence[Model], samples: Samples, given: Given) -> list[Candidate] | None:
+    """A flat extreme is clipping if a fit to the other samples goes well beyond it. None if there is none."""
+    may_clip = samples.repeated > 0 and samples.x.ndim == 1
+    rails = _flat_extremes(samples.y) if may_clip else []
     if not rails:
         return None
     kept = ~np.isin(samples.y, [level for level, _ in rails])
@@ -208,10 +193,8 @@ def _unclipped(
         kept = ~np.isin(samples.y, clipped)
         candidates = ranked(models, samples.select(kept), given)
     levels = " and ".join(f"{level:g}" for level in clipped)
-    return (
-        candidates,
-        f"Clipped samples were left out: {(~kept).sum():,} of {len(kept):,} are held at {levels}.",
-    )
+    note = f"Clipped samples were left out: {(~kept).sum():,} of {len(kept):,} are held at {levels}."
+    return [_noted(candidate, [note]) for candidate in candidates]
 
 
 def _is_crowded(signal: Floats, level: float, side: int) -> bool:

@@ -14,16 +14,17 @@ from models.fitting.newton import CONVERGED, EXHAUSTED, Optimum, minimise
 from models.fitting.samples import Samples
 
 BLOCK = 8192
+_EXACT = 1e4  # residuals within this many roundings of zero say nothing about the model or the noise
 _ALL = slice(None)
 _DIFFERENCE_STEP = 1e-5  # near the cube root of the rounding error, as suits a central difference
 _TOLERANCE = 3e-3  # in standard errors
 _GUESSED_TOLERANCE = 1e-8
 _DIFFERENCED_TOLERANCE = 1e-6
 _TRIAL_STEPS = 12  # that each of several starts gets before the best goes on
-_PROMPT_STEPS = 8
+_FEW_STEPS = 8  # a fit that needs more may have had a poor start
 _STEPS = 150
 _GUESSED_STEPS = 2000
-_MOST_HOPS = 8
+_MOST_RESTARTS = 8
 _AS_GOOD = 10.0  # variances of one sample by which an equivalent optimum may fit worse
 _SHORT = BLOCK // 2
 
@@ -38,11 +39,15 @@ def _gram(rows: Floats) -> Any:
 
 
 class Objective:
-    def __init__(self, model: Model, samples: Samples, given: Values) -> None:
+    """A model's residuals and derivatives, computed in blocks that stay in the processor's cache."""
+
+    def __init__(self, model: Model, samples: Samples, given: Values, rounding: float) -> None:
         self.model, self.samples, self.given = model, samples, given
+        self.rounding = rounding  # the error of one computed residual
+        self.floor = len(samples.y) * (_EXACT * rounding) ** 2  # a sum of squares below this is rounding
         self.free = [parameter for parameter in model.parameters if parameter.name not in given]
         self.names = [parameter.name for parameter in self.free]
-        self.refusal: InputError | None = None  # the model's last word on values it does not accept
+        self.refusal: InputError | None = None  # why the model last refused a point
         self._kept: list[int] | None = None
         if len(self.free) < len(model.parameters):
             self._kept = [*(model.parameters.index(parameter) for parameter in self.free), -1]
@@ -118,79 +123,84 @@ class Objective:
         return slope
 
 
-def best_optimum(objective: Objective, rounding: float, starts: Sequence[Values] | None = None) -> Optimum:
+def best_optimum(objective: Objective, starts: Sequence[Values] | None = None) -> Optimum:
     """On a long record the search is made on a shortened copy, and only the last steps on the whole."""
+    model, short = objective.model, _shortened(objective)
+    best = _first_optimum(short, short.samples if model.smooth else objective.samples, starts)
+    if best is not None:
+        best = _lowest_neighbour(short, best)
+        if short is not objective:
+            best = _descend(objective, best.point)
+    if best is None:
+        advice = "Try another start." if model.guessed else "Check the data."
+        cause = short.refusal or objective.refusal or advice
+        raise InputError(f"{model.name} has no finite value at its starting point. {cause}")
+    return _usual_equivalent(objective, best)
+
+
+def _shortened(objective: Objective) -> Objective:
     model, samples = objective.model, objective.samples
-    short = objective
-    if len(samples) > 2 * _SHORT and model.pointwise:
-        averaged = model.smooth and samples.weights is None
-        short = Objective(
-            model, samples.averaged(_SHORT) if averaged else samples.scattered(_SHORT), objective.given
-        )
-    seen = short.samples if model.smooth else samples
+    if len(samples) <= 2 * _SHORT or not model.pointwise:
+        return objective
+    few = samples.averaged(_SHORT) if model.smooth and samples.weights is None else samples.scattered(_SHORT)
+    return Objective(model, few, objective.given, objective.rounding)
+
+
+def _first_optimum(objective: Objective, seen: Samples, starts: Sequence[Values] | None) -> Optimum | None:
+    """`seen` are the samples in which the model looks for its starts."""
+    model = objective.model
     if starts is None:
         starts = model.starts(seen.x, seen.y, objective.given)
-    best = _from_guess(short, starts[0], rounding) if model.guessed else _from_scan(short, starts, rounding)
-    if model.finer_starts and (best is None or best.stopped != CONVERGED or best.steps > _PROMPT_STEPS):
-        finer = _from_scan(short, model.finer_starts(seen.x, seen.y, objective.given), rounding)
-        best = _lowest([best, finer])
-    if best is not None and short is not objective:
-        best = _descend(objective, _hopped(short, best, rounding).point, rounding)
-    elif best is not None:
-        best = _hopped(objective, best, rounding)
-    if best is None:
-        cause = (
-            short.refusal
-            or objective.refusal
-            or ("Try another start." if model.guessed else "Check the data.")
-        )
-        raise InputError(f"{model.name} has no finite value at its starting point. {cause}")
-    if model.tidy:
-        found = objective.values(best.point)
-        usual = model.tidy(samples.x, found)
-        changed = {name: value for name, value in usual.items() if value != found[name]}
-        if changed and not changed.keys() & objective.given.keys():
-            other = _from_scan(objective, [found | changed], rounding)
-            slack = _AS_GOOD * best.sse / len(samples) + len(samples) * (1e4 * rounding) ** 2
-            best = other if other and other.sse <= best.sse + slack else best
+    best = _from_guess(objective, starts[0]) if model.guessed else _from_scan(objective, starts)
+    if model.finer_starts and (best is None or best.stopped != CONVERGED or best.steps > _FEW_STEPS):
+        return _lowest([best, _from_scan(objective, model.finer_starts(seen.x, seen.y, objective.given))])
     return best
 
 
-def _hopped(objective: Objective, best: Optimum, rounding: float) -> Optimum:
+def _lowest_neighbour(objective: Objective, best: Optimum) -> Optimum:
     """From one local minimum to a lower neighbour, for as long as there is one."""
     if restarts := objective.model.restarts:
-        for _ in range(_MOST_HOPS):
-            beside = _from_scan(
-                objective, restarts(objective.samples.x, objective.values(best.point)), rounding
-            )
+        for _ in range(_MOST_RESTARTS):
+            beside = _from_scan(objective, restarts(objective.samples.x, objective.values(best.point)))
             if beside is None or beside.sse >= best.sse * (1 - 1e-3 / len(objective.samples)):
                 break
             best = beside
     return best
 
 
-def _from_scan(objective: Objective, starts: Sequence[Values], rounding: float) -> Optimum | None:
+def _usual_equivalent(objective: Objective, best: Optimum) -> Optimum:
+    """Of optima that give the same curve, such as a frequency and its aliases, the one that is meant."""
+    if objective.model.tidy is None:
+        return best
+    found, points = objective.values(best.point), len(objective.samples)
+    usual = objective.model.tidy(objective.samples.x, found)
+    changed = {name: value for name, value in usual.items() if value != found[name]}
+    if not changed or changed.keys() & objective.given.keys():
+        return best
+    other = _from_scan(objective, [found | changed])
+    slack = _AS_GOOD * best.sse / points + objective.floor
+    return other if other and other.sse <= best.sse + slack else best
+
+
+def _from_scan(objective: Objective, starts: Sequence[Values]) -> Optimum | None:
     points = [[float(start[name]) for name in objective.names] for start in starts]
-    best = _lowest([_descend(objective, point, rounding, max_steps=_TRIAL_STEPS) for point in points])
+    best = _lowest([_descend(objective, point, max_steps=_TRIAL_STEPS) for point in points])
     if best is None or best.stopped != EXHAUSTED:
         return best
-    plain = _descend(objective, best.point, rounding, parameters=objective.free)
-    return _lowest([plain, _descend(objective, best.point, rounding)]) if objective.model.advance else plain
+    plain = _descend(objective, best.point, parameters=objective.free)
+    return _lowest([plain, _descend(objective, best.point)]) if objective.model.advance else plain
 
 
-def _from_guess(objective: Objective, start: Values, rounding: float) -> Optimum | None:
-    """From a poor guess, bold steps, timid steps and steps by factors can each end in a different valley."""
+def _from_guess(objective: Objective, start: Values) -> Optimum | None:
+    """From a guess, lightly damped, heavily damped and logarithmic steps can end in different minima."""
     point = [float(start[name]) for name in objective.names]
     if not objective.model.pointwise:  # each evaluation is costly, and the start is a design value
-        return _descend(objective, point, rounding, damping=1e-3)
+        return _descend(objective, point, damping=1e-3)
     tolerance = _GUESSED_TOLERANCE if objective.model.derivatives else _DIFFERENCED_TOLERANCE
     by_factors = [replace(p, positive=value > 0) for p, value in zip(objective.free, point, strict=True)]
-    scaled = _descend(objective, point, rounding, 1e-3, _GUESSED_STEPS, parameters=by_factors)
+    scaled = _descend(objective, point, 1e-3, _GUESSED_STEPS, parameters=by_factors)
     attempts = [(point, 1e-3), (point, 1e2), *([(scaled.point, 0.0)] if scaled else [])]
-    return _lowest(
-        _descend(objective, first, rounding, damping, _GUESSED_STEPS, tolerance)
-        for first, damping in attempts
-    )
+    return _lowest(_descend(objective, at, damping, _GUESSED_STEPS, tolerance) for at, damping in attempts)
 
 
 def _lowest(optima: Iterable[Optimum | None]) -> Optimum | None:
@@ -204,7 +214,6 @@ def _lowest(optima: Iterable[Optimum | None]) -> Optimum | None:
 def _descend(
     objective: Objective,
     start: list[float],
-    rounding: float,
     damping: float = 0.0,
     max_steps: int = _STEPS,
     tolerance: float | None = None,
@@ -217,7 +226,7 @@ def _descend(
         start,
         parameters or objective.free,
         points=points,
-        rounding=rounding,
+        rounding=objective.rounding,
         # Few points leave wide errors, and the digits shown should still be those of the optimum.
         tolerance=tolerance or _TOLERANCE * min(points / 1000, 1.0) ** 1.5,
         damping=damping,

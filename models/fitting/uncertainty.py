@@ -17,6 +17,7 @@ from models.fitting.model import Values
 from models.fitting.newton import Optimum
 from models.fitting.samples import segment_means
 from models.fitting.search import BLOCK, Objective
+from models.quantity import Quantity
 
 _Steps = tuple[float, float] | None  # see `rounding_bias`
 
@@ -112,29 +113,29 @@ def _waves(rows: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.complex128]]
 
 
 @dataclass(slots=True)
-class Spread:
+class Covariances:
     """Covariances of the free parameters, followed by the given values that have an uncertainty."""
 
     names: list[str]
     textbook: Floats  # white residuals, nothing else
     widened: Floats  # the residuals as they are
     systematic: Floats | None  # calibration, given values and undithered steps
-    unseen: Floats | None  # rows: changes of the parameters that leave the curve as it is
+    null_space: Floats | None  # rows: changes of the parameters that leave the curve as it is
     noise: Noise
     correlation: float  # between neighbouring residuals
 
     def errors(self) -> dict[str, tuple[float, float]]:
         """The standard error and the total uncertainty of each of `names`."""
-        if self.widened is self.textbook and self.systematic is None and self.unseen is None:
+        if self.widened is self.textbook and self.systematic is None and self.null_space is None:
             roots = map(math.sqrt, self.textbook.diagonal().tolist())
             return {name: (root, root) for name, root in zip(self.names, roots, strict=True)}
         return dict(zip(self.names, map(self.errors_along, np.eye(len(self.names))), strict=True))
 
     def errors_along(self, gradient: Floats) -> tuple[float, float]:
         """The same for a quantity with this gradient."""
-        if self.unseen is not None:
-            size = np.abs(self.unseen) @ np.abs(gradient)
-            if np.any(np.abs(self.unseen @ gradient) > 1e-4 * size):
+        if self.null_space is not None:
+            size = np.abs(self.null_space) @ np.abs(gradient)
+            if np.any(np.abs(self.null_space @ gradient) > 1e-4 * size):
                 return math.inf, math.inf
         textbook = max(float(gradient @ self.textbook @ gradient), 0.0)
         total = max(textbook, float(gradient @ self.widened @ gradient))
@@ -152,32 +153,35 @@ class Spread:
         return math.sqrt(ratios.max(initial=1.0))
 
 
-def spread_at(objective: Objective, optimum: Optimum, uncertain: Mapping[str, float], floor: float) -> Spread:
-    """`uncertain` has the uncertainties of given values. Below `floor` a sum of squares is rounding."""
-    points, free = len(objective.samples), len(objective.free)
-    variance = optimum.sse / (points - free)
-    inverse, unseen = _inverse(optimum.gram[:-1, :-1])
+def covariances_at(objective: Objective, optimum: Optimum, known: Mapping[str, Quantity]) -> Covariances:
+    uncertain = {name: quantity.uncertainty for name, quantity in known.items() if quantity.uncertainty}
     samples = objective.samples
-    plain = samples.weights is None and optimum.sse > floor and samples.repeated > _STEPPED * points
-    steps = rounding_bias(samples.y, variance) if plain else None
-    sums, neighbours, pulls = _survey(objective, optimum.evaluated, uncertain, steps)
-    correlation = neighbours / optimum.sse if optimum.sse > floor else 0.0
+    points, free = len(samples), len(objective.free)
+    noisy = optimum.sse > objective.floor
+    variance = optimum.sse / (points - free)
+    inverse, null_space = _inverse(optimum.gram[:-1, :-1])
+    stepped = noisy and samples.weights is None and samples.repeated > _STEPPED * points
+    steps = rounding_bias(samples.y, variance) if stepped else None
+    sums, neighbours, projected = _residual_sums(objective, optimum.evaluated, uncertain, steps)
+    correlation = neighbours / optimum.sse if noisy else 0.0
     textbook = widened = variance * inverse
     found = Noise(variance)
-    if optimum.sse > floor and is_structured(sums[-1], correlation, variance, points):
+    if noisy and is_structured(sums[-1], correlation, variance, points):
         found = Noise.measured(sums, inverse, variance)
         widened = found.covariance(inverse @ sums[:-1], inverse)
     systematic = None
-    if pulls is not None:
+    if projected is not None:
         # One column for each cause: how far one standard deviation of it moves each of the names.
-        shifts = np.pad(-inverse @ pulls, ((0, len(uncertain)), (0, 0)))
+        shifts = np.pad(-inverse @ projected, ((0, len(uncertain)), (0, 0)))
         shifts[free:, : len(uncertain)] = np.diag(list(uncertain.values()))
         systematic = shifts @ shifts.T
         white = widened is textbook
         textbook = np.pad(textbook, (0, len(uncertain)))
         widened = textbook if white else np.pad(widened, (0, len(uncertain)))
-        unseen = None if unseen is None else np.pad(unseen, ((0, 0), (0, len(uncertain))))
-    return Spread([*objective.names, *uncertain], textbook, widened, systematic, unseen, found, correlation)
+        null_space = None if null_space is None else np.pad(null_space, ((0, 0), (0, len(uncertain))))
+    return Covariances(
+        [*objective.names, *uncertain], textbook, widened, systematic, null_space, found, correlation
+    )
 
 
 def _inverse(curvature: Floats) -> tuple[Floats, Floats | None]:
@@ -194,29 +198,31 @@ def _inverse(curvature: Floats) -> tuple[Floats, Floats | None]:
     sizes, directions = np.linalg.eigh(curvature / np.outer(norms, norms))
     seen = sizes > _SINGULAR
     kept = directions[:, seen] / norms[:, None]
-    unseen = directions[:, ~seen].T
-    unseen = np.where(np.abs(unseen) > 1e-4, unseen, 0.0) / norms
-    return (kept / sizes[seen]) @ kept.T, unseen if len(unseen) else None
+    null_space = directions[:, ~seen].T
+    null_space = np.where(np.abs(null_space) > 1e-4, null_space, 0.0) / norms
+    return (kept / sizes[seen]) @ kept.T, null_space if len(null_space) else None
 
 
-def _survey(
+def _residual_sums(
     objective: Objective, point: list[float], uncertain: Mapping[str, float], steps: _Steps
 ) -> tuple[Floats, float, Floats | None]:
     """One pass for: segment sums of [J r], the sum of products of neighbouring residuals, and Jᵀe for each
     systematic error e."""
     samples = objective.samples
     width = segment_width(len(samples))
-    sums, pulls, neighbours = [], [], 0.0
+    sums, projected, neighbours = [], [], 0.0
     for part, rows in objective.blocks(point, -(-BLOCK // width) * width):
         sums.append(segment_sums(rows, width))
         neighbours += float(rows[-1, 1:].dot(rows[-1, :-1]))
         if uncertain or samples.error or steps:
-            pulls.append(_pulls(objective, objective.values(point), part, rows[:-1], uncertain, steps))
+            projected.append(
+                _projected_errors(objective, objective.values(point), part, rows[:-1], uncertain, steps)
+            )
     joined = sums[0] if len(sums) == 1 else np.concatenate(sums, axis=1)
-    return joined, neighbours, np.sum(pulls, axis=0) if pulls else None
+    return joined, neighbours, np.sum(projected, axis=0) if projected else None
 
 
-def _pulls(
+def _projected_errors(
     objective: Objective,
     values: Values,
     part: slice,
