@@ -162,7 +162,7 @@ def _caveats(time: Floats, v: Values) -> list[str]:
     if frequency * (time[-1] - time[0]) < 2 * math.pi:
         caveats.append("The record holds less than one cycle, so it may not be a ring-down at all.")
     if v.get("drag", 0.0) * v["amplitude"] > _STRONG_DRAG:
-        caveats.append("The drag is too strong for this model's approximation. Start later with --from.")
+        caveats.append("The drag is too strong for this model's approximation. Start later with ‹window[0]›.")
     return caveats
 
 
