@@ -20,7 +20,9 @@ from tests.support import ScriptedPort
 pytestmark = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda folder: folder.name)
 
 # Correcting a wrong result is no break. List each one here as (command or thing, path or fact): reason.
-CORRECTED = {}
+CORRECTED = {
+    ("show 174435", "results.cycles.value"): "a killed run showed 0 cycles, though its log has 212",
+}
 
 
 def frozen(file):
