@@ -111,7 +111,7 @@ class DeltaDrive(Driver):
         self._module = module
         self._modbus = Modbus(link, module, _TIMEOUT, landmark=(_UNIT, 4))
         self._step = 2 * math.pi * 0.01 / (poles / 2) / gear_ratio  # the shaft's rad/s for 0.01 Hz
-        self.patience = Patience(link.clock)
+        self._patience = Patience(link.clock)
         self._command, self._frequency, self._started = _STOP, 0, 0.0
 
     def connect(self) -> str:
@@ -203,7 +203,7 @@ class DeltaDrive(Driver):
             self._modbus.write(_COMMAND, command)
 
     def keep_alive(self) -> None:
-        if self.watchdog is None or (status := self.patience.attempt(self.status)) is None:
+        if self.watchdog is None or (status := self._patience.attempt(self.status)) is None:
             return
         if self._command == _STOP:
             self.active = self.active and not status.stopped

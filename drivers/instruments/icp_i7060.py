@@ -12,6 +12,8 @@ from models.errors import InputError
 from models.inputs import given
 from models.quantity import Quantity
 
+_ENERGISED = [tuple(bool(bits >> place & 1) for place in range(4)) for bits in range(16)]
+
 
 class Contacts(NamedTuple):
     """Bit 0 is RL1 and IN1. A set bit is an energised relay or input."""
@@ -44,6 +46,7 @@ class I7060(Driver):
         self._tenths = math.ceil(watchdog * 10 - 1e-9)
         self._input_flip = 0 if energised_reads else 0xF
         self._inputs_first = inputs_first
+        self._is_watched = False  # by the caller of `read_contacts`, so that `keep_alive` need not ask too
         self._ask_contacts = self._dcon.question("@", r">0([0-9A-F])0([0-9A-F])", self._contacts_in)
 
     def connect(self) -> str:
@@ -67,6 +70,11 @@ class I7060(Driver):
 
     def contacts(self) -> Contacts:
         return self._ask_contacts()
+
+    def read_contacts(self) -> tuple[bool, tuple[bool, ...]]:
+        self._is_watched = True
+        contacts = self._ask_contacts()
+        return self._is_on(contacts), _ENERGISED[contacts.inputs]
 
     def is_on(self) -> bool:
         return self._is_on(self.contacts())
@@ -105,14 +113,12 @@ class I7060(Driver):
         self.watchdog = self._tenths / 10
         dcon.feed_watchdogs()
 
-    def feed_watchdog(self) -> None:
-        self._dcon.feed_watchdogs()
-
     def keep_alive(self) -> None:
         if self.watchdog is None:
             return
-        self.feed_watchdog()
-        if self.active and not self.is_on() and not self.is_on():  # twice: one reply may be corrupt
+        self._dcon.feed_watchdogs()
+        # Twice, since one reply may be corrupt.
+        if self.active and not self._is_watched and not self.is_on() and not self.is_on():
             raise SafetyFault(
                 f"{self.link.name}: relay {self.relay} has opened by itself. Check the module's power."
             )

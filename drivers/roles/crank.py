@@ -1,8 +1,9 @@
 """The machine that flexes a specimen: a motor, a counter of its turns, and interlocks."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from drivers.roles.actuators import MotorController
+from drivers.roles.actuators import Actuator, MotorController, Switch
 
 
 class CrankState(NamedTuple):
@@ -42,3 +43,41 @@ class FatigueCrank(MotorController, Protocol):
 
     def run_until(self, turns: int | None, speed: float) -> None:
         """As `set_speed`, but slow down and stop when the counter shows `turns`."""
+
+
+@runtime_checkable
+class TurnCounter(Protocol):
+    """A part of a crank. It counts by itself, whatever the computer does."""
+
+    def start_counting(self) -> None:
+        """Get ready to count every pulse. It must not clear the counts: a resumed run goes by them."""
+
+    def count(self, channel: int) -> int:
+        """Channel 0 counts turns, and 1 those made with the weight held (always 0, if there is none)."""
+
+
+@runtime_checkable
+class InterlockModule(Actuator, Switch, Protocol):
+    """A part of a crank: the relay that enables its drive, and the inputs of its interlocks."""
+
+    def read_contacts(self) -> tuple[bool, Sequence[bool]]:
+        """Whether the relay is closed, and whether each input is energised, starting with input 1."""
+
+
+@runtime_checkable
+class RampedDrive(MotorController, Protocol):
+    """A MotorController that tells a crank its ramps and limits. For any other, the crank's keys do."""
+
+    silence_limit: float  # s; its time-out, known before it is armed
+    ramp_up: float  # s, at the longest; known once it is armed
+    ramp_down: float  # s, at the longest
+    output_speed: float  # rad/s, as of the last `keep_alive` or `speed`
+
+    def arm(self) -> None:
+        """Set its time-out and learn its limits, without moving."""
+
+    def require_reachable(self, speed: float) -> None:
+        """Raises InputError if it cannot give this speed, in rad/s."""
+
+    def nearest_speed(self, speed: float) -> float:
+        """The nearest speed that it can give and that is no faster, unless all are. Both are in rad/s."""
