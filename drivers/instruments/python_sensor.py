@@ -4,11 +4,10 @@ import ast
 import importlib
 import inspect
 import math
-import queue
-import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from contextlib import suppress
+from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
@@ -18,6 +17,7 @@ from drivers.clock import RealClock
 from drivers.common.scaling import CalibratedSensor, Calibration
 from drivers.errors import InstrumentError, PortError
 from drivers.transport.link import Link, Marker, ending_with
+from drivers.transport.worker import Worker
 from drivers.user_file import load_file
 from models.errors import InputError, suggestion
 from models.inputs import given
@@ -53,14 +53,18 @@ class PythonSensor(CalibratedSensor):
 
     def connect(self) -> str:
         timeout = self._timeout + _IMPORT_TIME
-        return self.link.query(_CONNECT, _LINE, bytes.decode, timeout=timeout, repeatable=False).strip()
+        return self._ask_once(_CONNECT, timeout)
 
     def read_raw(self) -> float:
         return self.link.query(self._read.encode(), _LINE, float, timeout=self._timeout, marker=_IDLE)
 
     def close(self) -> None:
         with suppress(InstrumentError):
-            self.link.query(_CLOSE, _LINE, bytes, timeout=min(self._timeout, 1.0), repeatable=False)
+            self._ask_once(_CLOSE, min(self._timeout, 1.0))
+
+    def _ask_once(self, request: bytes, timeout: float) -> str:
+        reply = self.link.query(request, _LINE, bytes.decode, timeout=timeout, repeatable=False, marker=_IDLE)
+        return reply.strip()
 
     def _perform(self, request: bytes) -> str:
         """In the object's own thread, which is the only one to touch it."""
@@ -105,7 +109,7 @@ class _ThreadPort:
 
     def __init__(self, perform: Callable[[bytes], str], name: str) -> None:
         self._perform, self._name = perform, name
-        self._calls: queue.SimpleQueue[tuple[bytes, Future[str]]] | None = None
+        self._worker: Worker | None = None
         self._call: Future[str] | None = None
 
     def open(self) -> None:
@@ -114,16 +118,14 @@ class _ThreadPort:
     def close(self) -> None:
         pass
 
-    def write(self, data: bytes, patience: float) -> None:
+    def write(self, data: bytes, reply_timeout: float) -> None:
         if self._call and not self._call.done():
             raise PortError(f"{self._name} hangs in a call. Check the instrument and its cable.")
-        if self._calls is None:
-            self._calls = queue.SimpleQueue()
-            threading.Thread(target=self._serve, args=[self._calls], name=self._name, daemon=True).start()
-        self._call = Future()
-        self._calls.put((data, self._call))
+        self._worker = self._worker or Worker(self._name)
+        self._call = self._worker.submit(partial(self._perform, data))
         if data == _CLOSE:
-            self._calls = None
+            self._worker.stop()
+            self._worker = None
 
     def read(self, timeout: float, missing: int) -> bytes:
         if not wait([self._call or Future()], timeout).done or self._call is None:
@@ -135,15 +137,6 @@ class _ThreadPort:
             raise error
         cause = f"{type(error).__name__}: {' '.join(str(error).split())[:200].rstrip('.')}"
         raise PortError(f"{self._name} failed ({cause}). Check the instrument and the bench file.")
-
-    def _serve(self, calls: queue.SimpleQueue[tuple[bytes, Future[str]]]) -> None:
-        request = b""
-        while request != _CLOSE:
-            request, call = calls.get()
-            try:
-                call.set_result(self._perform(request))
-            except BaseException as error:  # other people's code may raise anything, or exit
-                call.set_exception(error)
 
 
 def _module(home: str) -> ModuleType:

@@ -10,8 +10,7 @@ from drivers.sim.wire import Emulator, Wire
 from drivers.sim.world import World
 
 _SPOILS = ("drop", "delay", "split", "corrupt", "echo")
-_USUAL_PATIENCE = 0.2  # a served wire is not told the driver's time-out
-_MOST_OVERDUE = 0.5  # an instrument that is seconds overdue is rightly taken for dead
+_USUAL_TIMEOUT = 0.2  # a served wire is not told the driver's time-out
 _REPLUG_SECONDS = 2.0
 
 
@@ -24,7 +23,7 @@ class Noise:
         self._random = random
         self._rate = rate
 
-    def __call__(self, request: bytes, reply: bytes, patience: float) -> list[tuple[float, bytes]]:
+    def __call__(self, request: bytes, reply: bytes, timeout: float) -> list[tuple[float, bytes]]:
         random = self._random
         if self.mute:
             return []
@@ -34,13 +33,12 @@ class Noise:
             kind = random.choice(_SPOILS)
         else:
             return [(0.0, reply)]
-        patience, place = patience or _USUAL_PATIENCE, random.randrange(len(reply))
-        overdue = min(1.5 * patience, _MOST_OVERDUE)
+        timeout, place = timeout or _USUAL_TIMEOUT, random.randrange(len(reply))
         match kind:
             case "delay":
-                return [(patience + random.uniform(0, overdue), reply)]
+                return [(random.uniform(1.0, 2.5) * timeout, reply)]
             case "split":
-                pieces = [(0.0, reply[:place]), (random.uniform(0, patience + overdue / 3), reply[place:])]
+                pieces = [(0.0, reply[:place]), (random.uniform(0.0, 1.5) * timeout, reply[place:])]
                 return [piece for piece in pieces if piece[1]]
             case "corrupt":
                 flipped = bytes([reply[place] ^ 1 << random.randrange(8)])

@@ -9,7 +9,7 @@ from drivers.errors import PortError
 
 _STREAM_STEP = 0.005
 
-# Given the request, the reply and the driver's patience: the pieces that arrive, each with its extra delay.
+# Given the request, the reply and the driver's time-out: the pieces that arrive, each with its extra delay.
 Spoiler = Callable[[bytes, bytes, float], list[tuple[float, bytes]]]
 
 
@@ -77,7 +77,7 @@ class Wire:
     def close(self) -> None:
         pass
 
-    def write(self, data: bytes, patience: float) -> None:
+    def write(self, data: bytes, reply_timeout: float) -> None:
         self._advance()
         if self._stale:
             raise self._gone()
@@ -91,7 +91,7 @@ class Wire:
                 if self.spoil is None:
                     self._replies.append((arrival, reply))
                 else:
-                    self._send(emulator, arrival, self.spoil(data, reply, patience))
+                    self._send(emulator, arrival, self.spoil(data, reply, reply_timeout))
 
     def read(self, timeout: float, missing: int) -> bytes:
         for emulator in self.emulators:

@@ -63,7 +63,7 @@ class ReplayPort:
     def close(self) -> None:
         pass
 
-    def write(self, data: bytes, patience: float) -> None:
+    def write(self, data: bytes, reply_timeout: float) -> None:
         self.open()  # a loss that the trace has before this request
         while self._events:
             event = self._events.popleft()

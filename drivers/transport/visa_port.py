@@ -1,32 +1,32 @@
-"""A pyvisa resource. Reads run in a thread, since VISA cannot wait for a reply a little at a time."""
+"""A VISA resource. Reads too run in the thread, since VISA cannot wait for a reply a little at a time."""
 
+import re
 import time
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from drivers.errors import PortError
+from drivers.clock import GLANCE
+from drivers.errors import NoReply, PortError
+from drivers.transport.channel import EndOfMessage
+from drivers.transport.system_port import Connection, SystemPort, first_line
+from drivers.transport.tcp import TcpConnection
+from drivers.transport.worker import Job, Worker
 
-_LONGEST_MESSAGE = 2**20
+_SOCKET = re.compile(r"TCPIP\d*::\[?(.+?)\]?::(\d+)::SOCKET", re.IGNORECASE)
+_WHOLE_MESSAGE = 2**20
+# Within one VXI-11 read, pyvisa-py takes all the time so far off the time-out at each of the server's chunks.
+_VXI11_READ = 1024
+# In seconds. A read that times out loses what it had, so none is short, least of all within a message.
+_SHORTEST_READ, _MID_MESSAGE_READ, _WRITE_TIMEOUT = 0.25, 10.0, 2.0
+_HUNG_AFTER = 2.0  # past a read's own time-out
 
 
-class VisaPort:
-    def __init__(self, address: str, name: str) -> None:
-        self._address = address
-        self._name = name
-        self._is_socket = address.upper().endswith("::SOCKET")
-        self._resource: Any = None
-        self._reader = ThreadPoolExecutor(1, "visa-read")
-        self._reading: Future[bytes] | None = None
-        self._reply_due = 0.0
-
-    def open(self) -> None:
-        import pyvisa
-
+class VisaPort(SystemPort):
+    def _connect(self, worker: Worker) -> Connection:
         try:
-            self._resource = pyvisa.ResourceManager().open_resource(self._address, open_timeout=3000)
-            if self._is_socket:  # hand over a part of a reply, instead of losing it at the time-out
-                self._resource.set_visa_attribute(pyvisa.constants.VI_ATTR_SUPPRESS_END_EN, False)
+            if raw := _SOCKET.fullmatch(self._address):
+                return TcpConnection(raw[1], int(raw[2]))
+            return _VisaConnection(self._address, self._name, worker)
         except Exception as error:  # back ends raise anything here, a bare Exception included
             missing_usb = self._address.upper().startswith("USB") and "install" in str(error).lower()
             cure = (
@@ -34,56 +34,80 @@ class VisaPort:
                 if missing_usb
                 else "Check that it is switched on, and its address."
             )
-            raise PortError(f"{self._name} cannot be opened ({_first_line(error)}). {cure}") from None
+            raise PortError(f"{self._name} cannot be opened ({first_line(error)}). {cure}") from None
 
-    def close(self) -> None:
-        with suppress(Exception):
-            self._resource.close()
-        self._reading = None
 
-    def write(self, data: bytes, patience: float) -> None:
-        if self._reading and not self._is_socket:
-            wait([self._reading])  # USB and VXI-11 take one request at a time
-        try:
-            self._resource.timeout = 2000
-            self._resource.write_raw(data)
-        except Exception as error:
-            raise self._lost(error) from None
-        self._reply_due = time.monotonic() + patience
+class _VisaConnection:
+    """A bare session: pyvisa would close a resource object when the process exits, and could hang there."""
 
-    def read(self, timeout: float, missing: int) -> bytes:
-        if self._reading is None:
-            if timeout <= 0:
-                return b""
-            patience = max(timeout, self._reply_due - time.monotonic())
-            self._reading = self._reader.submit(self._read_message, patience, missing)
-        if not wait([self._reading], timeout).done:
-            return b""
-        finished, self._reading = self._reading, None
-        return finished.result()
-
-    def _read_message(self, patience: float, missing: int) -> bytes:
+    def __init__(self, address: str, name: str, worker: Worker) -> None:
         import pyvisa
 
-        resource, codes = self._resource, pyvisa.constants.StatusCode
-        try:
-            # A socket has no end of message: text is read to its line feed, a block by its length.
-            resource.read_termination = "\n" if self._is_socket and not missing else None
-            resource.timeout = max(1000 * (min(patience, 0.25) if self._is_socket else patience), 1)
-            with resource.ignore_warning(codes.success_max_count_read, codes.success_device_not_present):
-                size = missing if self._is_socket and missing else _LONGEST_MESSAGE
-                return bytes(resource.visalib.read(resource.session, size)[0])
-        except Exception as error:
-            if getattr(error, "error_code", None) == codes.error_timeout:
+        self._name, self._worker = name, worker
+        self._constants = pyvisa.constants
+        self._manager = pyvisa.ResourceManager()
+        self._library: Any = self._manager.visalib
+        self._session, status = self._manager.open_bare_resource(address, open_timeout=3000)
+        if status < 0:
+            raise pyvisa.VisaIOError(status)
+        self._size = _VXI11_READ if address.upper().startswith("TCPIP") else _WHOLE_MESSAGE
+        self._reading: Job | None = None
+        self._reply_due = 0.0
+        self._mid_message = False
+
+    def write_now(self, data: bytes) -> int:
+        return 0
+
+    def write(self, data: bytes, reply_timeout: float) -> None:
+        if reply_timeout:
+            self._reading = None  # what was read before a request does not answer it
+        self._set_timeout(_WRITE_TIMEOUT)
+        self._library.write(self._session, data)
+        self._reply_due = time.monotonic() + reply_timeout
+
+    def read(self, timeout: float, missing: int) -> bytes:
+        if (reading := self._reading) is None:
+            if timeout <= 0:
                 return b""
-            raise self._lost(error) from None
+            now = time.monotonic()
+            least = _MID_MESSAGE_READ if missing and self._mid_message else _SHORTEST_READ
+            seconds = max(self._reply_due - now, least)
+            # END is not reported if the message is just as long as the read.
+            size = missing + 1 if self._size < missing < 2 * self._size else self._size
+            self._reading = reading = Job(
+                self._worker.submit(partial(self._read_part, seconds, size)),
+                now + seconds + _HUNG_AFTER,
+                f"{self._name} hangs in a read. Switch it off and on, and check its cable.",
+            )
+        if not reading.is_over(min(timeout, GLANCE)):
+            return b""
+        self._reading = None
+        data: bytes = reading.result()
+        return data
 
-    def _lost(self, error: Exception) -> PortError:
-        return PortError(
-            f"{self._name} cannot be reached ({_first_line(error)}). "
-            "Check that it is switched on, its cable and its address."
-        )
+    def close(self) -> None:
+        self._library.close(self._session)
 
+    def _read_part(self, seconds: float, size: int) -> bytes:
+        codes = self._constants.StatusCode
+        self._set_timeout(seconds)
+        self._mid_message = False
+        harmless = (codes.success_max_count_read, codes.success_device_not_present)
+        try:
+            with self._library.ignore_warning(self._session, *harmless):
+                data, status = self._library.read(self._session, size)
+        except Exception as error:
+            if getattr(error, "error_code", None) != codes.error_timeout:
+                raise
+            if time.monotonic() < self._reply_due - 0.1:  # the rest of the reply must not pass for all of it
+                self._reply_due = 0.0
+                raise NoReply("the reply broke off") from None
+            return b""
+        if status == codes.success_max_count_read:
+            self._mid_message = True
+            return bytes(data)
+        self._reply_due = 0.0
+        return EndOfMessage(data)
 
-def _first_line(error: Exception) -> str:
-    return (str(error).splitlines() or [type(error).__name__])[0].rstrip(".")
+    def _set_timeout(self, seconds: float) -> None:
+        self._library.set_attribute(self._session, self._constants.VI_ATTR_TMO_VALUE, round(1000 * seconds))

@@ -111,7 +111,7 @@ def parse_bench(content: Mapping[str, Any], folder: Path = Path()) -> BenchSpec:
     for sharing in spec.by_port():
         if any(section.serial != sharing[0].serial for section in sharing):
             names = " and ".join(f"[{section.name}]" for section in sharing)
-            raise InputError(f"{names} share a port, so they need the same baud and framing and flow.")
+            raise InputError(f"{names} share a port, so they need the same baud, framing and flow.")
     return spec
 
 
@@ -128,11 +128,7 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
         declared, parts = inputs.inputs_of(driver), part_roles(driver)
         has_link = "link" in inputs.other_parameters(driver)
         keys = ["driver", *(_LINK_KEYS if has_link else ()), *declared, *parts]
-        for key in table:
-            if key in _SETTINGS:
-                raise InputError(f"'{key}' belongs at the top of the file, above the first section.")
-            if key not in keys:
-                raise InputError(f"Unknown key '{key}'. {suggestion(key, keys)}")
+        _require_known(table, keys)
         for part, role in parts.items():
             if not isinstance(table.get(part), dict) and (part in table or not inputs.without_none(role)[1]):
                 raise InputError(f"Add a section [{name}.{part}] with its driver and address.")
@@ -148,6 +144,14 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
     except InputError as error:
         raise InputError(f"[{name}] {_in_toml(str(error))}") from None
     return replace(section, parts={p: _section(f"{name}.{p}", table[p]) for p in parts if p in table})
+
+
+def _require_known(table: Mapping[str, Any], keys: list[str]) -> None:
+    for key in table:
+        if key in _SETTINGS:
+            raise InputError(f"'{key}' belongs at the top of the file, above the first section.")
+        if key not in keys:
+            raise InputError(f"Unknown key '{key}'. {suggestion(key, keys)}")
 
 
 def _driver_name(table: Mapping[str, Any]) -> str:

@@ -14,7 +14,7 @@ from drivers.transport.serial_port import SerialPort, SerialSettings
 from models.errors import InputError
 from rig.bench.simulation import Simulation
 
-REQUEST, REPLY, PATIENCE = b"$01M\r", b"!017060\r", 0.15
+REQUEST, REPLY, TIMEOUT = b"$01M\r", b"!017060\r", 0.15
 
 
 def world_with(faults, clock=None):
@@ -29,7 +29,7 @@ def world_with(faults, clock=None):
 def heard(world, wire="catch"):
     """All that comes back for one request: (time, bytes)."""
     began, pieces = world.clock.now(), []
-    world.wires[wire].write(REQUEST, PATIENCE)
+    world.wires[wire].write(REQUEST, TIMEOUT)
     while data := world.wires[wire].read(1.0, 0):
         pieces.append((world.clock.now() - began, data))
     return pieces
@@ -39,7 +39,7 @@ def heard(world, wire="catch"):
     ("fault", "holds"),
     [
         ("drop", lambda times, data: data == ()),
-        ("delay", lambda times, data: data == (REPLY,) and times[0] > PATIENCE),
+        ("delay", lambda times, data: data == (REPLY,) and times[0] > TIMEOUT),
         ("split", lambda times, data: len(data) == 2 and b"".join(data) == REPLY),
         ("corrupt", lambda times, data: len(data) == 1 and data != (REPLY,)),
     ],
@@ -85,7 +85,7 @@ def test_an_unplugged_port_must_be_opened_again(fault, comes_back):
 def test_the_rate_is_kept_and_the_seed_decides():
     def outcomes(seed):
         noise = Noise(Random(seed), 0.01)
-        return [tuple(noise(REQUEST, REPLY, PATIENCE)) for _ in range(20_000)]
+        return [tuple(noise(REQUEST, REPLY, TIMEOUT)) for _ in range(20_000)]
 
     assert Counter(outcomes(1))[((0.0, REPLY),)] == pytest.approx(19_800, abs=50)
     assert outcomes(1) == outcomes(1) != outcomes(2)

@@ -72,7 +72,7 @@ def number(reply):
 def fates(*delays):
     """Replies in turn are late by so many time-outs, or lost (None); the rest are on time."""
     left = itertools.chain(delays, itertools.repeat(0))
-    return lambda request, reply, patience: [] if (late := next(left)) is None else [(late * TIMEOUT, reply)]
+    return lambda request, reply, timeout: [] if (late := next(left)) is None else [(late * TIMEOUT, reply)]
 
 
 def answers(bus, modules, count=40, **options):
@@ -98,6 +98,16 @@ def test_with_a_marker_no_pattern_of_late_and_lost_replies_shifts_the_answers(de
     assert answers(bus, "A", 30) == 30
 
 
+@given(any_fates(30), st.text("ABC", min_size=1, max_size=6), st.booleans(), st.booleans())
+def test_no_pattern_of_very_late_and_lost_replies_shifts_the_answers_on_a_bus(
+    delays, order, repeatable, markers
+):
+    bus = Bus("ABC", fates(*delays), markers)
+    answers(bus, order, repeatable=repeatable)
+    bus.clock.sleep(60)
+    assert answers(bus, order, 30) >= 30 - len(delays)
+
+
 @given(any_fates(2.5), st.text("ABC", min_size=2, max_size=6), st.booleans(), st.booleans())
 def test_a_late_reply_is_not_taken_for_a_neighbours(delays, order, repeatable, markers):
     bus = Bus("ABC", fates(*delays), markers)
@@ -109,8 +119,7 @@ def test_without_a_marker_a_late_reply_is_waited_out(delays, repeatable):
     assert answers(Bus(spoil=fates(*delays), markers=False), "A", repeatable=repeatable) >= 40 - len(delays)
 
 
-# Neighbours that have no marker and no address in their replies are safe only for the wait tested above.
-@pytest.mark.parametrize(("modules", "markers"), [("A", True), ("A", False), ("AB", True)])
+@pytest.mark.parametrize(("modules", "markers"), [("A", True), ("A", False), ("AB", True), ("AB", False)])
 def test_one_reply_may_be_as_late_as_it_likes(modules, markers):
     for tenths in range(10, 120):
         assert answers(Bus(modules, fates(0, tenths / 10), markers), modules, 30, repeatable=False) >= 15
@@ -202,7 +211,7 @@ class Babbler(ScriptedPort):
         super().__init__()
         self.noise = itertools.cycle(noise)
 
-    def write(self, data, patience):
+    def write(self, data, timeout):
         pass
 
     def read(self, timeout, missing):
@@ -270,3 +279,57 @@ def test_a_sensors_port_is_given_a_few_seconds_to_come_back(away, survives):
         with pytest.raises(PortError, match="no such port"):
             bus.ask("A", 2)
         assert bus.clock.now() < 6
+
+
+@pytest.mark.parametrize("modules", ["A", "AB"])
+@pytest.mark.parametrize("late", [6, 9, 20, 50, 95])
+def test_a_late_reply_does_not_stand_in_for_one_that_is_lost(modules, late):
+    for place in range(12):
+        bus = Bus(modules, fates(late, *[0] * place, None), markers=False)
+        assert answers(bus, modules) >= 20
+
+
+def test_a_changing_reading_is_fresh_after_a_late_reply_and_is_not_held_up_by_a_lost_one():
+    for delays in [(None,), (9, None), (9, 0, None), (30, None, None, 0, None)]:
+        bus = Bus(spoil=fates(*delays), markers=False)
+        bus.modules["A"].answer = lambda line, bus=bus: b">%d\r" % (bus.clock.now() * 1e6)
+        for _ in range(20):
+            began = bus.clock.now()
+            with suppress(NoReply):
+                assert bus.ask("A", "time") >= int(began * 1e6)
+            assert bus.clock.now() - began < 1.5
+
+
+def test_a_reply_that_names_its_sender_is_asked_for_once_after_a_neighbours_is_lost():
+    def only(name):
+        return lambda reply: number(reply.removeprefix(name))
+
+    with ScriptedPort((b"ask A\r", None), (b"ask B\r", b"B>7\r")) as link:
+        with pytest.raises(NoReply):
+            link.query(b"ask A\r", LINE, only(b"A"), timeout=TIMEOUT, repeatable=False)
+        assert link.query(b"ask B\r", LINE, only(b"B"), timeout=TIMEOUT) == 7
+
+
+def test_a_lost_reply_costs_extra_requests_for_ten_seconds_only():
+    bus = Bus(spoil=fates(None), markers=False)
+    for question, wait in enumerate([0, 9, 2]):
+        bus.clock.sleep(wait)
+        assert bus.ask("A", question) == question
+    assert bus.modules["A"].heard == ["0", "0", "1", "1", "2"]
+
+
+@pytest.mark.parametrize("failure", [NoReply, BadReply, PortError])
+@pytest.mark.parametrize("neighbour_late", [False, True])
+def test_another_links_failure_in_the_control_loop_is_no_cause_to_send_again(failure, neighbour_late):
+    bus = Bus("AB", fates(*[None] * 9))
+    if neighbour_late:
+        with pytest.raises(NoReply):
+            bus.ask("B", 0, repeatable=False)
+
+    def fail():
+        raise failure("another link")
+
+    bus.link.on_wait = fail
+    with pytest.raises(failure, match=r"^another link$"):
+        bus.ask("A", 1)
+    assert bus.modules["A"].heard == ([] if neighbour_late else ["1"])
