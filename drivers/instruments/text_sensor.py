@@ -5,7 +5,7 @@ from typing import Literal
 
 from drivers.common.scaling import CalibratedSensor, Calibration
 from drivers.errors import BadReply, NoReply
-from drivers.protocols.scpi import number
+from drivers.protocols.printed_numbers import by_field, by_pattern
 from drivers.transport.link import Link
 from models.errors import InputError
 from models.inputs import given
@@ -33,6 +33,7 @@ class TextSensor(CalibratedSensor):
         self._request = (request + _LINE_ENDS[line_end]).encode() if request else b""
         self._field, self._timeout = field, timeout
         self._pattern = _compiled(pattern) if pattern else None
+        self._printed_unit = ""
 
     def connect(self) -> str:
         try:
@@ -48,9 +49,11 @@ class TextSensor(CalibratedSensor):
         link.drain(quiet=0.0, longest=self._timeout)  # old lines are old readings
         try:
             link.receive(_through_line_end, self._timeout)  # its start may have been missed
-            deadline = link.clock.now() + self._timeout
-            while (left := deadline - link.clock.now()) > 0:
-                line = link.receive(_line, left)
+            deadline, openings = link.clock.now() + self._timeout, link.openings
+            while link.clock.now() < deadline:
+                line = link.receive(_line, self._timeout)
+                if link.openings != openings:  # the time that it was unplugged does not count
+                    deadline, openings = link.clock.now() + self._timeout, link.openings
                 try:
                     return self._number(line)
                 except BadReply as error:
@@ -65,16 +68,11 @@ class TextSensor(CalibratedSensor):
 
     def _number(self, line: bytes) -> float:
         text = line.decode("utf-8", "replace").strip()
-        if self._pattern:
-            if not (match := self._pattern.search(text)):
-                raise BadReply("no match for 'pattern'")
-            return number(match[1] or "")
-        items = re.split(r"\s*[,;:=]\s*|\s+", text)
-        if self._field is None and len(items) > 1:  # 23,4 must not pass for 23
-            raise BadReply("several items; choose one with 'field'")
-        if (self._field or 1) > len(items):
-            raise BadReply(f"no field {self._field}")
-        return number(items[(self._field or 1) - 1])
+        value, unit = by_pattern(text, self._pattern) if self._pattern else by_field(text, self._field)
+        if unit and self._printed_unit not in ("", unit):  # as after a press of a balance's unit key
+            raise BadReply(f"its unit has changed from {self._printed_unit} to {unit}")
+        self._printed_unit = unit or self._printed_unit
+        return value
 
 
 def _compiled(pattern: str) -> re.Pattern[str]:
