@@ -15,7 +15,7 @@ class Pace:
         self.gain = 1.0  # turns counted for each that the drive's frequency promises
         self._counted = self._promised = 0.0
         self._since_trim = 0
-        self._shortfall = self._excess = self._doubt = 0.0
+        self._shortfall = self._excess = self._uncertainty = 0.0
         self._asked = self._ceiling = self._old_ceiling = 0.0
         self._ramp_from = self._ramp_up = self._settled = self._last_time = 0.0
 
@@ -40,15 +40,15 @@ class Pace:
 
         A count that took long to read, as after a lost reply, may be from any part of that `reading_time`.
         """
-        earlier_doubt, self._doubt = self._doubt, max(reading_time - _STALENESS, 0.0)
+        earlier_uncertainty, self._uncertainty = self._uncertainty, max(reading_time - _STALENESS, 0.0)
         began, elapsed, self._last_time = self._last_time, now - self._last_time, now
         steady = began >= self._settled
         ramped = 1.0 if steady else min(max((began + elapsed / 2 - self._ramp_from) / self._ramp_up, 0), 1)
         ceiling = self._ceiling if steady else max(self._ceiling, self._old_ceiling)
         self._shortfall = max(
-            0.0, self._shortfall + _SLOWEST * ramped * self._asked * (elapsed - self._doubt) - counted
+            0.0, self._shortfall + _SLOWEST * ramped * self._asked * (elapsed - self._uncertainty) - counted
         )
-        self._excess = max(0.0, self._excess + counted - _FASTEST * ceiling * (elapsed + earlier_doubt))
+        self._excess = max(0.0, self._excess + counted - _FASTEST * ceiling * (elapsed + earlier_uncertainty))
         if self._shortfall > _ROUNDING + 2 * _STALENESS * self._asked:
             return "Stall: the counter lags the drive. Look for a jam, a slipping belt or a loose cam switch."
         if self._excess > _ROUNDING + _STALENESS * ceiling:

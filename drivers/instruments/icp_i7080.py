@@ -72,10 +72,20 @@ class I7080(Driver):
             dcon.ask(f"$5{channel}", f"!{dcon.address}1")
 
     def count(self, channel: int = 0) -> int:
-        """One wrong digit makes another count, so this is two readings that agree, or the median of three."""
+        """One wrong digit makes another count, so this is two equal readings, or else a median.
+
+        Two of three readings can be wrong too, so most must be within one pulse of the median.
+        """
         read = self._reads[channel]
-        first, second = read(), read()
-        return first if first == second else sorted((first, second, read()))[1]
+        counts = [read(), read()]
+        if counts[0] == counts[1]:
+            return counts[0]
+        for length in (3, 5, 7):
+            counts += [read() for _ in range(length - len(counts))]
+            median = sorted(counts)[length // 2]
+            if sum(abs(count - median) <= 1 for count in counts) > length // 2:
+                break
+        return median
 
     def _mode(self, query: str, meanings: tuple[str, ...]) -> str:
         try:

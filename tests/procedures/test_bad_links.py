@@ -1,9 +1,11 @@
 """Whole runs on faulty wires."""
 
+import itertools
 import shutil
 
 import pytest
 
+from tests.procedures.fatigue_runs import watch_worlds
 from tests.support import served, wait_for
 
 slow = pytest.mark.slow
@@ -25,6 +27,26 @@ def test_one_faulty_reply_in_a_hundred_changes_no_count(cli, seeds):
     for seed in seeds:
         assert count(fatigue(cli, "sim.strength=27lbf", "sim.link_faults=1%", "--seed", seed)) == clean
     assert count(fatigue(cli, "cycles=300", "sim.link_faults=1%", "--seed", seeds[0])) == 300
+
+
+@pytest.mark.parametrize("flips", [(4, 0x400), (0x400, 4), (4, 0, 8), (0, 4, 8), (2, 4), (1, 2, 4)], ids=str)
+def test_several_corrupt_counts_in_a_row_give_no_false_overspeed_stall_or_reset(cli, monkeypatch, flips):
+    """At 5 % faults this happens about once in a million cycles. Here it does in every 23 replies."""
+    pattern = itertools.cycle([*flips, *[0] * (23 - len(flips))])
+
+    def spoil(request, reply, timeout):
+        if request == b"#020\r":
+            reply = b">%08X\r" % (int(reply[1:], 16) ^ next(pattern))
+        return [(0.0, reply)]
+
+    watch_worlds(monkeypatch, lambda world: setattr(world.wires["modules"], "spoil", spoil))
+    assert count(fatigue(cli, "cycles=300")) == 300
+
+
+@slow
+def test_five_faulty_replies_in_a_hundred_give_no_false_alarm(cli):
+    for seed in range(20):
+        assert count(fatigue(cli, "cycles=2000", "sim.link_faults=5%", "--seed", seed)) == 2000
 
 
 @slow
