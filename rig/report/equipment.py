@@ -32,10 +32,10 @@ def instrument_settings(manifest: Manifest) -> list[Block]:
 def _settings(sections: Mapping[str, Any], owner: str = "") -> Iterator[tuple[str, str]]:
     """A composite's parts follow it, named as their identities are: crank.drive."""
     for name, section in sections.items():
-        parts = {key: value for key, value in section.items() if isinstance(value, dict)}
-        own = (f"{key}={value}" for key, value in section.items() if key not in parts)
-        yield owner + name, ", ".join(own)
-        yield from _settings(parts, f"{owner}{name}.")
+        if isinstance(section, dict):  # and not a key such as `runs`, or one of its owner's settings
+            own = (f"{key}={value}" for key, value in section.items() if not isinstance(value, dict))
+            yield owner + name, ", ".join(own)
+            yield from _settings(section, f"{owner}{name}.")
 
 
 def calibration_blocks(table: pa.Table, system: System) -> list[Block]:

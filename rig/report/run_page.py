@@ -57,7 +57,8 @@ def run_page(run: StoredRun, system: System) -> Page:
     steps = [(name, step) for name, step in run.step_runs().items() if step]
     not_detailed = f"The first {_MOST_CHAPTERS} follow in full. 'rig report' takes the run of any other."
     sections = [
-        Section("Results", [*unread, _results(run, system), *warnings(run.warnings)]),
+        Section("Warnings", [*unread, *warnings(run.warnings)]),
+        Section("Results", [_results(run, system)]),
         Section(
             "Steps",
             [
@@ -101,6 +102,8 @@ def _verdict(run: StoredRun) -> Notice:
         words.append("Every limit was met." if manifest.limits else "The run finished. No limit was checked.")
     if run.status != "running" and not manifest.safe:
         words.append("The bench was not confirmed safe.")
+    if count := len(run.warnings):
+        words.append(f"It has {count:,} warning{'s' * (count > 1)}.")
     return Notice(" ".join(filter(None, words)), tone, summary.outcome(run).upper())
 
 

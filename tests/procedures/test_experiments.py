@@ -9,6 +9,7 @@ import pytest
 import rig
 from models import units
 from tests.procedures.experiment_runs import CHANGED, QUICK, experiment, misses
+from tests.rig.front_ends import check_every_front_end
 from tests.support import served
 
 
@@ -106,3 +107,4 @@ def test_it_passes_on_real_ports(cli, name):
         words = [f"{key}={value}" for key, value in short.items()]
         outcome = cli("run", name, *words, "--bench", "bench.toml", "--yes", "--json")
     assert (outcome.status, outcome.json["simulated"]) == (0, True), outcome.json["message"]
+    check_every_front_end(cli, outcome.json["run"])

@@ -213,3 +213,22 @@ def test_every_procedure_has_a_report_with_its_comparison(cli, report, procedure
     page = report()
     assert page.plots and "Theory beside measurement" in page.headings
     assert "Not compared" not in page.text
+
+
+def test_the_bench_file_s_own_keys_are_no_instruments_and_its_command_is_not_given_away(report):
+    bench = {"runs": "kept", "on_end": ["notify", "s3cret"], "simulated": True, "gauge": {"address": "COM3"}}
+    with own_run(bench=bench):
+        pass
+    page = report()
+    assert (page.row("gauge"), "s3cret" in page.source) == (["gauge", "address=COM3"], False)
+
+
+def test_warnings_come_before_the_results_and_the_verdict_counts_them(report):
+    with own_run(
+        warnings=["The relay has no time-out.", "It is cold."], results={"x": Quantity(1).to_json()}
+    ):
+        pass
+    page = report()
+    assert page.headings[1:3] == ["Warnings", "Results"]
+    assert "It has 2 warnings." in page.text
+    assert "Warning The relay has no time-out." in page.text
