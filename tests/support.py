@@ -66,7 +66,7 @@ class ScriptedPort:
     def close(self):
         pass
 
-    def write(self, data, patience):
+    def write(self, data, reply_timeout):
         assert self.left, f"sent {data!r} after the end of the transcript"
         request, reply = self.left.popleft()
         assert data == request

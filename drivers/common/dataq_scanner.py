@@ -18,7 +18,7 @@ _SLOWEST, _FASTEST = 2.0, 160_000.0
 _OVERFLOW = b"stop 01"
 _TIMEOUT = 0.5
 _GLIMPSE = 0.05
-_PATIENCE = 2.0  # for a stream to catch up
+_CATCH_UP_TIME = 2.0  # for a stream to catch up
 
 
 class Scanner:
@@ -140,7 +140,7 @@ class Scanner:
             is_whole = len(self._pending) % self._packet == 0
             if is_whole and self._decoded + len(self._pending) >= due and (self._pending or not wait):
                 return
-            if (left := began + packet_time + _PATIENCE - link.clock.now()) <= 1e-9:
+            if (left := began + packet_time + _CATCH_UP_TIME - link.clock.now()) <= 1e-9:
                 what = "has stopped sending samples" if is_whole else "has lost part of its stream"
                 raise NoReply(f"{link.name} {what}. Check its USB cable and power.")
             self._pending += link.take(left)

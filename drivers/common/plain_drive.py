@@ -3,7 +3,7 @@
 import math
 
 from drivers.clock import Clock
-from drivers.common.patience import Patience
+from drivers.common.link_errors import ErrorTolerance
 from drivers.roles.actuators import MotorController
 
 
@@ -15,7 +15,7 @@ class PlainDrive:
         self.ramp_up = self.ramp_down = ramp_time
         self.output_speed = 0.0
         self._motor, self._clock = motor, clock
-        self._attempt = Patience(clock).attempt
+        self._attempt = ErrorTolerance(clock).attempt
         self._wanted = 0.0
         self._at_rest_from = -math.inf
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from drivers.common.patience import Patience
+from drivers.common.link_errors import ErrorTolerance
 from drivers.driver import Driver
 from drivers.errors import InstrumentError, NoReply, SafetyFault, WrongInstrument
 from drivers.protocols.modbus import Modbus, Refused
@@ -111,7 +111,7 @@ class DeltaDrive(Driver):
         self._module = module
         self._modbus = Modbus(link, module, _TIMEOUT, landmark=(_UNIT, 4))
         self._step = 2 * math.pi * 0.01 / (poles / 2) / gear_ratio  # the shaft's rad/s for 0.01 Hz
-        self._patience = Patience(link.clock)
+        self._tolerance = ErrorTolerance(link.clock)
         self._command, self._frequency, self._started = _STOP, 0, 0.0
 
     def connect(self) -> str:
@@ -203,7 +203,7 @@ class DeltaDrive(Driver):
             self._modbus.write(_COMMAND, command)
 
     def keep_alive(self) -> None:
-        if self.watchdog is None or (status := self._patience.attempt(self.status)) is None:
+        if self.watchdog is None or (status := self._tolerance.attempt(self.status)) is None:
             return
         if self._command == _STOP:
             self.active = self.active and not status.stopped

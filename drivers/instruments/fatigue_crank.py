@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from drivers.clock import Clock
 from drivers.common.crank_pace import Pace
-from drivers.common.patience import LINK_ERRORS, Patience
+from drivers.common.link_errors import LINK_ERRORS, ErrorTolerance
 from drivers.common.plain_drive import PlainDrive
 from drivers.driver import Driver
 from drivers.errors import BadReply, InstrumentError, SafetyFault
@@ -58,7 +58,7 @@ class Crank(Driver):
         self._horizon = drive.silence_limit + max(drive.ramp_down, coast_time) / 2
         self._last_turn_time = math.sqrt(coast_time / 2)  # of a coast from 240 rpm
         self._pace = Pace()
-        self._attempt = Patience(clock).attempt
+        self._attempt = ErrorTolerance(clock).attempt
         self._is_armed = False
         self._io_answers = True
         self._contacts: _Contacts | None = None

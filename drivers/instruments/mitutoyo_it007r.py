@@ -4,7 +4,7 @@ import math
 import re
 from typing import Literal
 
-from drivers.common.patience import LINK_ERRORS
+from drivers.common.link_errors import LINK_ERRORS
 from drivers.common.scaling import ZeroedSensor
 from drivers.errors import BadReply, InstrumentError
 from drivers.transport.channel import quote
@@ -37,7 +37,7 @@ class IT007R(ZeroedSensor):
         self.link = link
         self._display = display
         self._decimals = 0  # of the last reading
-        self._owed_until = -math.inf
+        self._overdue_until = -math.inf
         self._scale = (0.0254 if display == "in" else 0.001) * (-1 if reverse else 1)
 
     def connect(self) -> str:
@@ -59,8 +59,8 @@ class IT007R(ZeroedSensor):
         Any reply within one call answers it. The next call waits until none can still be on its way.
         """
         link, now = self.link, self.link.clock.now
-        if self._owed_until > now():
-            link.pause(self._owed_until - now())
+        if self._overdue_until > now():
+            link.pause(self._overdue_until - now())
         began, timeout = now(), _SLOWEST_REPLY
         deadline = began + _LONGEST_SILENCE
         while True:
@@ -77,7 +77,7 @@ class IT007R(ZeroedSensor):
                 link.pause(_RETRY_PAUSE)
             else:
                 if timeout == _QUICK_REPLY:
-                    self._owed_until = asked + max(_SLOWEST_REPLY, now() - began + _QUICK_REPLY)
+                    self._overdue_until = asked + max(_SLOWEST_REPLY, now() - began + _QUICK_REPLY)
                 return self._scale * value
 
     def _ask(self, timeout: float) -> float:

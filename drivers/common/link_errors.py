@@ -10,11 +10,11 @@ from drivers.errors import BadReply, InstrumentError, NoReply, PortError
 T = TypeVar("T")
 
 LINK_ERRORS = (NoReply, BadReply, PortError)
-_PROBATION = 5.0
+_RECOVERY_TIME = 5.0
 
 
-class Patience:
-    """Forgives a request that fails all its tries, but not a second one soon after."""
+class ErrorTolerance:
+    """Tolerates a request that fails all its tries, but not a second one soon after."""
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
@@ -25,6 +25,6 @@ class Patience:
             return request()
         except LINK_ERRORS as error:
             before, self._failed_at = self._failed_at, self._clock.now()
-            if self._failed_at - before < _PROBATION:
+            if self._failed_at - before < _RECOVERY_TIME:
                 raise InstrumentError(f"A link is dead. {error}") from None
             return None
