@@ -22,6 +22,7 @@ from logs.writer import RunWriter
 from models.quantity import Quantity
 from rig.operating.station import Station
 from rig.tui.app import RigApp
+from rig.tui.screens.dialogs import await_start
 
 _SIZE = (160, 48)
 _ROUNDS = 5
@@ -117,7 +118,7 @@ async def _stop_latencies(home: Path) -> list[float]:
                 app = pilot.app
                 for turn in range(_STOPS):
                     heard.clear()
-                    app.see_start(app.station.start("hinge-fatigue", {}))
+                    await_start(app, app.station.start("hinge-fatigue", {}))
                     await _until(lambda: when("motor: started"))
                     await asyncio.sleep(
                         2 + turn / _STOPS

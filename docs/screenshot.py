@@ -8,9 +8,11 @@ from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
 
+from rig.cli.screen import write_report
 from rig.operating.station import Station
 from rig.running import control
 from rig.tui.app import RigApp
+from rig.tui.screens.dialogs import await_start
 
 IMAGES = Path(__file__).resolve().parent / "images"
 SIZE = (132, 38)
@@ -32,7 +34,7 @@ def save(app: RigApp, name: str) -> None:
 
 async def main() -> None:
     station = Station(sim=True)
-    app = RigApp(station)
+    app = RigApp(station, write_report=write_report)
     async with app.run_test(size=SIZE) as pilot:
         await pilot.press("f3")
         page = app.screen
@@ -41,7 +43,7 @@ async def main() -> None:
             return (page.look and page.look.state and page.look.state.progress) or 0
 
         try:
-            app.see_start(station.start("hinge-fatigue", FATIGUE, speed=2000))
+            await_start(app, station.start("hinge-fatigue", FATIGUE, speed=2000))
             await until(lambda: progress() > 0.4)
             control.note(page.run, "Slight whitening at the web")
             await until(lambda: progress() > 0.62)
@@ -50,7 +52,7 @@ async def main() -> None:
             save(app, "live")
         finally:
             await asyncio.wrap_future(station.stop())
-        app.see_start(station.start("basket-release", {}))
+        await_start(app, station.start("basket-release", {}))
         await until(lambda: page.run and page.run.verdict)
         await pilot.pause(2)
         save(app, "result")

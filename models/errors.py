@@ -6,7 +6,7 @@ front ends respell it as they show it.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 
 _PARAMETER = re.compile(r"‹([a-z_]+)=(|True|[A-Z]+|'[^‹›]*'|\{[^‹›]*\})›|‹window\[([01])\]›")
@@ -39,12 +39,12 @@ def as_flags(text: str) -> str:
     return _PARAMETER.sub(lambda found: "--{} {}".format(*_parts(found, "-")).rstrip(), text)
 
 
-def as_labels(text: str) -> str:
-    """For a screen with fields: ‹time_unit='ms'› is "Time unit" ms."""
+def as_labels(text: str, labels: Mapping[str, str]) -> str:
+    """For a screen: the label of the parameter's field, or its flag if the screen has no such field."""
 
     def label(found: re.Match[str]) -> str:
-        name, value = _parts(found, " ")
-        return f'"{name.capitalize()}" {value}'.rstrip()
+        name, value = _parts(found, "_")
+        return f'"{labels[name]}" {value}'.rstrip() if name in labels else as_flags(found[0])
 
     return _PARAMETER.sub(label, text)
 

@@ -26,8 +26,8 @@ def show_results(run: StoredRun, system: System) -> None:
 
 
 def show_details(run: StoredRun, system: System) -> None:
-    from rig.running.console import status_line
     from rig.running.control import acting
+    from rig.views.text import status_line
 
     manifest = run.manifest
     output.say(f"{manifest.procedure}, started {manifest.started[:19].replace('T', ' ')} UTC", "bold")

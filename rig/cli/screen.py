@@ -9,6 +9,7 @@ from models.errors import InputError
 from rig.cli import output
 
 if TYPE_CHECKING:
+    from logs.store import StoredRun
     from models.units import System
 
 
@@ -22,9 +23,9 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
     station = Station(bench, sim, runs)
     from rig.tui.app import RigApp
 
-    app = RigApp(station, units)
+    app = RigApp(station, units, write_report)
     if not station.has_bench and USUAL_BENCH.is_file():
-        with app.reporting():  # a file that is only half filled in must not keep the operator out
+        with app.showing_errors():  # a file that is only half filled in must not keep the operator out
             station.use(USUAL_BENCH)
     gc.freeze()  # a full collection of the libraries' objects would hold a key up
     try:
@@ -36,3 +37,9 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
             f"{each.run.name} is still running. 'rig' attaches to it; 'rig stop {each.run.argument}' ends it."
         )
     return app.return_code or 0
+
+
+def write_report(run: "StoredRun", path: Path, units: "System") -> Path:
+    from rig.report import run_page  # only now, since its libraries are slow to load
+
+    return run_page.write_report(run, path, units)

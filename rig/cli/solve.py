@@ -1,11 +1,17 @@
 """`rig solve` and `rig verify`."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from models.errors import InputError
 from rig.cli import options, output
+
+if TYPE_CHECKING:
+    from models.solvers import Solution
+    from models.units import System
+    from rig.solving.sweep import Sweep
 
 Sweeps = Annotated[
     list[str] | None,
@@ -45,27 +51,41 @@ def solve(
         output.say(context.get_help())
         return
     from models.inputs import assignments
-    from models.solvers import Solution, find_solver
+    from models.solvers import find_solver
     from rig.cli import solve_view
-    from rig.report import files
-    from rig.solving import api as solving
+    from rig.solving.api import solve_with
 
     if name is None:
         solve_view.list_solvers(as_json)
-        return
-    if show_help:
+    elif show_help:
         solve_view.describe(find_solver(name), as_json)
-        return
-    report, table = (out, None) if out and files.is_report(out) else (None, out)
-    if (table or show) and not sweep:
+    else:
+        # What is asked for is checked first, so that a long sweep is not lost to a typing slip.
+        _check_output(out, show, is_sweep=bool(sweep))
+        shown = solve_view.chosen_outputs(find_solver(name), show or [])
+        found = solve_with(name, assignments(values or []), assignments(sweep or []) or None, using, runs)
+        _write_and_show(found, shown, out, units, as_json)
+
+
+def _check_output(out: Path | None, show: list[str] | None, *, is_sweep: bool) -> None:
+    from rig.report import files
+
+    if not is_sweep and (show or (out and not files.is_report(out))):
         raise InputError(
             "--show and tables are for a sweep. Add --sweep NAME=FROM:TO:COUNT, or use -o FILE.html."
         )
-    # Both are checked now, so that a long sweep is not lost to a typing slip.
-    shown = solve_view.chosen_outputs(find_solver(name), show or [])
     if out:
         files.check(out, or_table=True)
-    found = solving.solve_with(name, assignments(values or []), assignments(sweep or []) or None, using, runs)
+
+
+def _write_and_show(
+    found: "Solution | Sweep", shown: list[str], out: Path | None, units: "System", as_json: bool
+) -> None:
+    from models.solvers import Solution
+    from rig.cli import solve_view
+    from rig.report import files
+
+    report, table = (out, None) if out and files.is_report(out) else (None, out)
     if report:
         from rig.report.theory_page import solution_page, sweep_page
 

@@ -12,7 +12,7 @@ from models.errors import unknown_name
 from models.quantity import Quantity, format_number
 from models.solvers import Solution, Solver, all_solvers
 from rig.cli import output, plot
-from rig.solving import reference as reference
+from rig.solving import reference
 from rig.solving.sweep import Sweep
 
 if TYPE_CHECKING:

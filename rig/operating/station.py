@@ -52,7 +52,7 @@ class Station:
     def use(self, bench: Path | None, sim: bool = False) -> None:
         """Take a bench file, the simulator, or for now neither."""
         if sim and bench:
-            raise InputError("Give either --sim, for the simulated bench, or --bench FILE, for a real one.")
+            raise InputError("Give either ‹sim=True› or ‹bench=FILE›, not both.")
         spec = load_bench(bench) if bench else None
         self.bench, self.sim, self.spec = bench, sim, spec
         self.runs = self._chosen_runs or (spec and spec.runs) or DEFAULT_RUNS

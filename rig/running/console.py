@@ -17,28 +17,15 @@ from rich.text import Text
 from logs import live
 from logs.store import StoredRun
 from models.errors import RigError
-from models.quantity import Quantity, format_duration
+from models.quantity import format_duration
 from models.units import System
 from rig.cli import output
 from rig.running import control
-from rig.views.text import printable
+from rig.views.text import printable, status_line
 
 _STYLES = {"step": "bold", "warning": "yellow", "note": None, "pause": None, "resume": None, "info": None}
 _REFRESH = 0.1
 _LOG_EVERY = 100  # refreshes between status lines when the output is not a terminal
-
-
-def status_line(state: live.LiveState, system: System) -> str:
-    readings = {name: Quantity.from_json(fields) for name, fields in state.readings.items()}
-    parts = [state.step, "" if state.activity == "running" else state.activity]
-    parts += [
-        f"{n} {q.format(system, digits=4)}" for n, q in readings.items() if not isinstance(q.value, bool)
-    ]
-    if state.progress is not None:
-        parts.append(f"{state.progress:.0%}")
-    if state.time_left is not None:
-        parts.append(f"{format_duration(state.time_left)} left")
-    return " · ".join(filter(None, parts))
 
 
 class RunConsole:

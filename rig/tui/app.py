@@ -2,16 +2,14 @@
 
 import asyncio
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from textual import work
-from textual.app import App, SystemCommand
+from textual.app import SystemCommand
 from textual.binding import Binding, BindingType
-from textual.reactive import var
 from textual.screen import Screen
 
 from logs.store import StoredRun
@@ -19,6 +17,7 @@ from models import units
 from models.errors import RigError
 from rig.operating import preferences
 from rig.operating.station import Going, Station
+from rig.tui.base_app import BaseApp, ReportWriter, result_of
 from rig.tui.screens.bench import BenchPage
 from rig.tui.screens.dialogs import Alarm, Question
 from rig.tui.screens.help import Help, Palette, commands
@@ -30,13 +29,12 @@ from rig.tui.screens.setup import Welcome
 from rig.tui.screens.solve import SolvePage
 from rig.tui.screens.start import StartPage
 from rig.tui.themes import DARK, LIGHT, THEMES
-from rig.views.text import printable
 
 _PERIOD = 0.1
 _LOOKS_PER_SCAN = 10
 
 
-class RigApp(App[None]):
+class RigApp(BaseApp):
     TITLE = "rig"
     CSS_PATH = "app.tcss"
     MODES: ClassVar = {
@@ -66,25 +64,20 @@ class RigApp(App[None]):
         Binding("ctrl+c", "quit", show=False),
     ]
 
-    system: var[units.System] = var("si")
-    going: var[list[Going]] = var(list, always_update=True)
-    bench_version = var(0)  # counts the changes of bench
-
-    def __init__(self, station: Station, system: units.System | None = None) -> None:
-        super().__init__()
+    def __init__(
+        self, station: Station, system: units.System | None = None, write_report: ReportWriter | None = None
+    ) -> None:
+        super().__init__(station, write_report)
         # Loading the unit tables takes most of a second, in which no key would be heard.
         units.display("rad", "si")
         self.animation_level = "none"  # every frame would have to cross an SSH link
-        self.station = station
         self.system = system or ("us" if preferences.choice("units") == "us" else "si")
-        self.attached: Path | None = None  # the run that the Live page shows
-        self._prompts_shown: set[object] = set()
         for theme in THEMES.values():
             self.register_theme(theme)
         self.theme = THEMES.get(preferences.choice("theme"), DARK).name
 
     async def on_mount(self) -> None:
-        with self.reporting():
+        with self.showing_errors():
             if wanting := self.station.wanting_attention():
                 self.attached = wanting.folder
         await self.switch_mode("live" if self.attached else "test")
@@ -98,59 +91,11 @@ class RigApp(App[None]):
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         return commands(self, screen)
 
-    # For the pages
-
-    def bench_kind(self) -> str:
-        """Of the data that the page shows, or else of the bench in use."""
-        simulated = page.simulated if (page := self._page()) else None
-        if simulated is None and not self.station.has_bench:
-            return "NO BENCH"
-        return "SIMULATED" if (self.station.simulated if simulated is None else simulated) else "REAL"
-
-    def use_bench(self, file: Path | None, *, sim: bool = False) -> None:
-        self.station.use(file, sim)
-        self.bench_version += 1
-
-    def complain(self, text: str) -> None:
-        self.notify(printable(text), severity="error", timeout=10, markup=False)
-
-    @contextmanager
-    def reporting(self) -> Iterator[None]:
-        try:
-            yield
-        except (RigError, OSError) as error:
-            self.complain(str(error))
-
-    @work
-    async def attempt(self, action: Callable[[], object]) -> None:
-        with self.reporting():
-            await asyncio.to_thread(action)
-
-    def attach(self, folder: Path) -> None:
-        self.attached = folder
-        if not self.screen.is_modal:
-            self.switch_mode("live")
-
-    @work
-    async def see_start(self, start: Future[StoredRun]) -> None:
-        self.notify("Connecting to the instruments…", title="Starting", timeout=60)
-        try:
-            self.attach((await _outcome(start)).folder)
-        except (RigError, OSError) as error:
-            self.push_screen(Alarm("The run did not start", str(error)))
-        finally:
-            self.clear_notifications()
-
-    def ask_again(self) -> None:
-        self._prompts_shown.clear()
-
-    # Keys
-
     def action_stop(self) -> None:
-        page = self._page()
+        page = next((screen for screen in reversed(self.screen_stack) if isinstance(screen, Page)), None)
         shown = page.run.folder if isinstance(page, RunPage) and page.run else self.attached
         # The Bench page holds the ports, and makes them safe itself.
-        self._see_stop(self.station.stop(None if isinstance(page, BenchPage) else shown))
+        self._await_stop(self.station.stop(None if isinstance(page, BenchPage) else shown))
 
     def action_go(self, page: str) -> None:
         if page == self.current_mode and len(self.screen_stack) > 1:
@@ -188,14 +133,14 @@ class RigApp(App[None]):
         if choice == "leave":
             self.exit()
         elif choice == "stop":
-            self._see_stop(self.station.stop(), then_quit=True)
+            self._await_stop(self.station.stop(), then_quit=True)
 
     @work
-    async def _see_stop(self, stop: Future[list[StoredRun]], *, then_quit: bool = False) -> None:
+    async def _await_stop(self, stop: Future[list[StoredRun]], *, then_quit: bool = False) -> None:
         self.clear_notifications()
         self.notify("Waiting for a confirmed standstill…", title="STOP", severity="warning", timeout=150)
         try:
-            stopped = await _outcome(stop)
+            stopped = await result_of(stop)
         except (RigError, OSError) as error:
             self.clear_notifications()
             self.bell()
@@ -225,15 +170,7 @@ class RigApp(App[None]):
             self.attached = now[max(new)].folder
         self.going = going
         for each in going:
-            if each.asking and each.asking not in self._prompts_shown and not self.screen.is_modal:
-                self._prompts_shown.add(each.asking)
+            if each.asking and each.asking not in self.prompts_shown and not self.screen.is_modal:
+                self.prompts_shown.add(each.asking)
                 self.push_screen(PromptDialog(each, expected=self.current_mode == "live"))
                 self.bell()
-
-    def _page(self) -> Page | None:
-        return next((screen for screen in reversed(self.screen_stack) if isinstance(screen, Page)), None)
-
-
-async def _outcome(future: Future[Any]) -> Any:
-    """Shielded, since quitting must not cancel a stop that is waiting its turn."""
-    return await asyncio.shield(asyncio.wrap_future(future))

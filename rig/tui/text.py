@@ -30,10 +30,17 @@ _STATES = {
     "FAIL": ("✗", "error"),
 }
 _TROUBLE = ("!", "error")
+# The fields of the Refit and Solve forms, by the parameter that each sets.
+_FIELD_LABELS = {"signal": "signal", "model": "model", "from": "from", "to": "to", "using": "from run"}
+
+
+def plain(text: str) -> str:
+    """Safe to show, and with each parameter that it names spelt as its field is labelled."""
+    return printable(as_labels(text, _FIELD_LABELS))
 
 
 def literal(text: str, style: str = "") -> Content:
-    return Content.styled(printable(as_labels(text)), style)
+    return Content.styled(plain(text), style)
 
 
 def cell(content: Content, width: int) -> Content:
@@ -63,7 +70,7 @@ def readings_text(readings: Mapping[str, Quantity], system: System) -> str:
 
 
 def paragraph(text: str, style: str = "") -> Text:
-    return Text(printable(as_labels(text)), style)
+    return Text(plain(text), style)
 
 
 def prose(docstring: str) -> Text:
@@ -76,7 +83,7 @@ def heading(text: str) -> Text:
 
 
 def warnings(texts: Iterable[str]) -> list[RenderableType]:
-    return [Text.assemble(("Warning: ", "bold"), printable(as_labels(text))) for text in dict.fromkeys(texts)]
+    return [Text.assemble(("Warning: ", "bold"), plain(text)) for text in dict.fromkeys(texts)]
 
 
 def table(

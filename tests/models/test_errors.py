@@ -5,28 +5,30 @@ import pytest
 import rig
 from models.errors import as_flags, as_labels
 
+LABELS = {"signal": "signal", "time_unit": "unit of time", "from": "from", "to": "to"}
+
 
 @pytest.mark.parametrize(
     ("named", "flag", "label"),
     [
-        ("‹signal=›", "--signal", '"Signal"'),
-        ("‹time_unit='10ms'›", "--time-unit 10ms", '"Time unit" 10ms'),
-        ("‹sort_time=True›", "--sort-time", '"Sort time"'),
-        ("‹start={'a': 1}›", "--start a=1", '"Start" a=1'),
-        ("‹bench=FILE›", "--bench FILE", '"Bench" FILE'),
-        ("‹window[0]› and ‹window[1]›", "--from and --to", '"From" and "To"'),
+        ("‹signal=›", "--signal", '"signal"'),
+        ("‹time_unit='10ms'›", "--time-unit 10ms", '"unit of time" 10ms'),
+        ("‹sort_time=True›", "--sort-time", "--sort-time"),
+        ("‹start={'a': 1}›", "--start a=1", "--start a=1"),
+        ("‹bench=FILE›", "--bench FILE", "--bench FILE"),
+        ("‹window[0]› and ‹window[1]›", "--from and --to", '"from" and "to"'),
     ],
 )
 def test_each_front_end_spells_a_parameter(named, flag, label):
     assert as_flags(f"Give {named}.") == f"Give {flag}."
-    assert as_labels(f"Give {named}.") == f"Give {label}."
+    assert as_labels(f"Give {named}.", LABELS) == f"Give {label}."
 
 
 @pytest.mark.parametrize(
     "text", ["--signal", "signal=", "`speed=3`", "«x=0»", "‹x=0›", "‹Kraft›", "{signal}"]
 )
 def test_a_users_own_text_is_left_alone(text):
-    assert as_flags(text) == as_labels(text) == text
+    assert as_flags(text) == as_labels(text, LABELS) == text
 
 
 def test_one_refusal_reaches_python_and_the_command_line(cli):

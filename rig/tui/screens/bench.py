@@ -25,7 +25,7 @@ from rig.tui.screens.page import Page
 from rig.tui.screens.setup import Editor
 from rig.tui.widgets.form import Form
 from rig.tui.widgets.gauge import Gauge
-from rig.tui.widgets.sheet import Sheet
+from rig.tui.widgets.text_panel import TextPanel
 
 _PERIOD = 0.25
 _JOG_SPEED = Input(
@@ -62,7 +62,7 @@ class BenchPage(Page):
     def body(self) -> ComposeResult:
         yield self._list
         with Horizontal(id="chosen"):
-            yield Sheet("Instrument")
+            yield TextPanel("Instrument")
             yield Gauge(id="gauge")
         with Horizontal(id="controls", classes="panel"):
             yield self._form
@@ -104,7 +104,7 @@ class BenchPage(Page):
             if wanted:
                 self._session = await asyncio.to_thread(app.station.open_session, name)
         except (RigError, OSError) as error:
-            app.complain(str(error))
+            app.show_error(str(error))
 
     @property
     def chosen(self) -> Instrument | None:
@@ -145,9 +145,9 @@ class BenchPage(Page):
     def _show_chosen(self) -> None:
         chosen, system = self.chosen, self.app.system
         if (chosen, system) != self._shown:
-            self._shown, sheet = (chosen, system), self.query_one(Sheet)
-            sheet.border_title = text.literal(chosen.name if chosen else "Instrument")
-            sheet.show(self._parts(chosen) if chosen else [])
+            self._shown, panel = (chosen, system), self.query_one(TextPanel)
+            panel.border_title = text.literal(chosen.name if chosen else "Instrument")
+            panel.show(self._parts(chosen) if chosen else [])
         self.query_one(Gauge).show(chosen.name if chosen else "", chosen.readings if chosen else {})
 
     def _parts(self, chosen: Instrument) -> Iterator[RenderableType]:
@@ -179,18 +179,18 @@ class BenchPage(Page):
 
     def action_jog(self, direction: int) -> None:
         if self._session and self.chosen:
-            with self.app.reporting():
+            with self.app.showing_errors():
                 speed = _JOG_SPEED.read(self._form.texts.get("speed", _JOG_SPEED.default))
                 self._session.jog(self.chosen.name, direction * speed)
 
     @work
     async def action_edit(self) -> None:
         assert self.app.station.bench
-        with self.app.reporting():
+        with self.app.showing_errors():
             if await self.app.push_screen_wait(Editor(draft := BenchDraft(self.app.station.bench))):
                 self.app.use_bench(draft.path)
 
     def action_zero(self) -> None:
         if self._session and self.chosen:
-            with self.app.reporting():
+            with self.app.showing_errors():
                 self._session.zero(self.chosen.name)

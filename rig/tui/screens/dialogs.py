@@ -2,7 +2,8 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
+from concurrent.futures import Future
+from typing import Any, ClassVar, TypeVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -10,14 +11,13 @@ from textual.containers import Horizontal, Vertical
 from textual.screen import ModalScreen
 from textual.widgets import Button, Static
 
+from logs.store import StoredRun
 from models import inputs
 from models.errors import RigError
+from rig.tui.base_app import BaseApp, result_of
 from rig.tui.text import literal
 from rig.tui.widgets.form import Form
 from rig.tui.widgets.top_bar import TopBar
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
 
 T = TypeVar("T")
 
@@ -25,8 +25,8 @@ T = TypeVar("T")
 class Dialog(ModalScreen[T | None]):
     """Escape gives None."""
 
-    app: "RigApp"
-    AUTO_FOCUS = "#box Input, #box OptionList, #box Sheet, #box Button"
+    app: BaseApp
+    AUTO_FOCUS = "#box Input, #box OptionList, #box TextPanel, #box Button"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("escape", "close", "Close"),
         Binding("left", "app.focus_previous", show=False),
@@ -53,7 +53,7 @@ class Dialog(ModalScreen[T | None]):
     def body(self) -> ComposeResult:
         yield from ()
 
-    def complain(self, text: str) -> None:
+    def show_error(self, text: str) -> None:
         problem = self.query_one("#problem", Static)
         problem.update(literal(f"✗ {text}"))
         problem.display = bool(text)
@@ -76,6 +76,21 @@ class Question(Dialog[str]):
 class Alarm(Question):
     def __init__(self, title: str, text: str) -> None:
         super().__init__(title, text, {"seen": "OK"})
+
+
+def await_start(app: BaseApp, start: Future[StoredRun]) -> None:
+    """Attach to the run once it has begun. The application waits, since the page may be closed meanwhile."""
+
+    async def wait() -> None:
+        app.notify("Connecting to the instruments…", title="Starting", timeout=60)
+        try:
+            app.attach((await result_of(start)).folder)
+        except (RigError, OSError) as error:
+            app.push_screen(Alarm("The run did not start", str(error)))
+        finally:
+            app.clear_notifications()
+
+    app.run_worker(wait())
 
 
 class FormDialog(Dialog[T]):
@@ -108,7 +123,7 @@ class FormDialog(Dialog[T]):
 
     def on_form_entered(self) -> None:
         if wrong := self._form.first_wrong:
-            self.complain("" if wrong.text else wrong.problem)
+            self.show_error("" if wrong.text else wrong.problem)
             wrong.entry.focus()
         elif not self.query_one("#act").disabled:
             self.query_one("#act").disabled = True
@@ -120,5 +135,5 @@ class FormDialog(Dialog[T]):
         try:
             self.close(await asyncio.to_thread(self._act, *values.values()))
         except (RigError, OSError) as error:
-            self.complain(str(error))
+            self.show_error(str(error))
         box.border_subtitle, self.query_one("#act").disabled = "esc closes", False

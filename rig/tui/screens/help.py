@@ -19,7 +19,7 @@ from rig.tui.screens.run import RunPage
 from rig.tui.screens.runs import RunsPage
 from rig.tui.screens.start import StartPage
 from rig.tui.widgets.chart import ChartView
-from rig.tui.widgets.sheet import Sheet
+from rig.tui.widgets.text_panel import TextPanel
 from rig.tui.widgets.top_bar import TopBar
 
 _ABOUT = (
@@ -44,9 +44,9 @@ class Help(Dialog[None]):
         super().__init__("Help")
 
     def body(self) -> ComposeResult:
-        sheet = Sheet()
-        sheet.show(self._parts())
-        yield sheet
+        panel = TextPanel()
+        panel.show(self._parts())
+        yield panel
 
     def _parts(self) -> Iterator[RenderableType]:
         yield text.paragraph(_ABOUT)

@@ -1,6 +1,6 @@
 """What every page has: the top bar, the footer, and a key for its charts."""
 
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -8,11 +8,9 @@ from textual.messages import Prune
 from textual.screen import Screen
 from textual.widgets import Footer
 
-from rig.tui.widgets.chart import ChartDeck
+from rig.tui.base_app import BaseApp
+from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.top_bar import TopBar
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
 
 
 class KeyLine(Footer):
@@ -32,7 +30,7 @@ class KeyLine(Footer):
 
 
 class Page(Screen[None]):
-    app: "RigApp"
+    app: BaseApp
     ALLOW_IN_MAXIMIZED_VIEW = "TopBar, Footer, .-textual-system"
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("f9", "more_charts", "More charts", show=False, tooltip="Show the charts that did not fit")
@@ -57,6 +55,6 @@ class Page(Screen[None]):
             self.workers.cancel_node(node)
 
     def action_more_charts(self) -> None:
-        for deck in self.query(ChartDeck):
-            if deck.is_on_screen:
-                deck.turn()
+        for grid in self.query(ChartGrid):
+            if grid.is_on_screen:
+                grid.next_page()

@@ -56,6 +56,6 @@ class PromptDialog(Dialog[None]):
         try:
             await asyncio.to_thread(control.answer, self.going.run, text, self._prompt["number"])
         except (RigError, OSError) as error:
-            self.complain(str(error))
+            self.show_error(str(error))
         else:
             self.close()

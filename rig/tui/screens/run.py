@@ -17,7 +17,7 @@ from models.errors import RigError
 from models.fitting import registry
 from models.inputs import REQUIRED, Input
 from rig.running import control
-from rig.tui.screens.dialogs import FormDialog
+from rig.tui.screens.dialogs import FormDialog, await_start
 from rig.tui.screens.page import Page
 from rig.tui.text import badge, literal
 from rig.tui.widgets.live_panel import LivePanel
@@ -149,24 +149,24 @@ class RunPage(Page):
             "note": bool(self.look),
             "latest": bool(self.look and self.look.state),
             "refit": ended and bool(self.look and self.look.charts),
-            "report": bool(self.look),
+            "report": bool(self.look and self.app.write_report),
             "tab": ended,
             "back": self._own_folder is not None,
         }.get(action, True)
 
     def action_answer(self) -> None:
-        self.app.ask_again()
+        self.app.prompts_shown.clear()
 
     def action_pause(self) -> None:
         assert self.run
-        self.app.attempt(partial(control.pause, self.run))
+        self.app.run_in_thread(partial(control.pause, self.run))
 
     def action_resume(self) -> None:
         assert self.look
         if self.look.state:
-            self.app.attempt(partial(control.carry_on, self.look.run))
+            self.app.run_in_thread(partial(control.carry_on, self.look.run))
         elif not self.app.station.starting:
-            self.app.see_start(self.app.station.resume(self.look.run))
+            await_start(self.app, self.app.station.resume(self.look.run))
 
     def action_note(self) -> None:
         assert self.run
@@ -180,12 +180,10 @@ class RunPage(Page):
 
     @work
     async def action_report(self) -> None:
-        assert self.run
-        run, system = self.run, self.app.system
+        run, system, write_report = self.run, self.app.system, self.app.write_report
+        assert run and write_report
 
         def write(file: Path) -> Path:
-            from rig.report.run_page import write_report
-
             return write_report(StoredRun(run.folder), file, system)
 
         asked = {"file": Input("file", f"{run.name}.html", "Where to write it", Path)}

@@ -1,23 +1,26 @@
 """The runs that have been made: filter, sort, open, overlay."""
 
 import asyncio
+from collections.abc import Iterator
 from pathlib import Path
 from typing import ClassVar
 
+from rich.console import RenderableType
 from textual import work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container, Horizontal, Vertical
 from textual.widgets import Input
 
+from logs.store import StoredRun
 from models.chart import Chart
 from models.errors import RigError
 from rig.tui import text
 from rig.tui.screens.page import Page
 from rig.tui.screens.run import RunPage
-from rig.tui.widgets.chart import ChartDeck
+from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.run_table import RunTable
-from rig.tui.widgets.sheet import Sheet
+from rig.tui.widgets.text_panel import TextPanel
 from rig.views import review, run_index, summary
 
 _SETTLE = 0.2
@@ -48,8 +51,8 @@ class RunsPage(Page):
                 yield Input(placeholder="/ to filter by date, procedure, outcome or specimen", compact=True)
                 yield self.table
             with Vertical(id="preview"):
-                yield Sheet("Results")
-                yield ChartDeck(most=2)
+                yield TextPanel("Results")
+                yield ChartGrid(most=2)
 
     def on_mount(self) -> None:
         self.watch(self.app, "going", self._reload_if_changed)
@@ -68,7 +71,7 @@ class RunsPage(Page):
             try:
                 page, left = await asyncio.to_thread(next, pages)
             except OSError as error:
-                self.app.complain(f"{runs} cannot be listed ({error.strerror}). Name another with --runs.")
+                self.app.show_error(f"{runs} cannot be listed ({error.strerror}). Name another with ‹runs=›.")
                 return
             rows = [*rows, *page]
             self.table.border_subtitle = text.literal(f"reading {left:,} more…" if left else f"in {runs}")
@@ -81,22 +84,20 @@ class RunsPage(Page):
         await asyncio.sleep(_SETTLE)
         if not self.query_one("#preview").display:
             return
-        sheet, deck, row = self.query_one(Sheet), self.query_one(ChartDeck), self.table.current
+        panel, grid, row = self.query_one(TextPanel), self.query_one(ChartGrid), self.table.current
         try:
             seen = await asyncio.to_thread(review.review, row.folder) if row else None
-            parts = (
-                [text.table(r[:2] for r in summary.result_rows(seen.run, self.app.system))] if seen else []
-            )
-            sheet.show(
-                [text.paragraph(seen.run.manifest.message), *parts]
-                if seen and seen.run.manifest.message
-                else parts
-            )
+            panel.show(self._preview(seen.run) if seen else [])
         except (RigError, OSError) as error:
             seen = None
-            sheet.show([text.paragraph(str(error))])
-        sheet.border_title = text.literal(row.folder.name if row else "Results")
-        deck.show((seen.fitted.charts or seen.charts) if seen else [])
+            panel.show([text.paragraph(str(error))])
+        panel.border_title = text.literal(row.folder.name if row else "Results")
+        grid.show((seen.fitted.charts or seen.charts) if seen else [])
+
+    def _preview(self, run: StoredRun) -> Iterator[RenderableType]:
+        if run.manifest.message:
+            yield text.paragraph(run.manifest.message)
+        yield text.table(row[:2] for row in summary.result_rows(run, self.app.system))
 
     def on_input_changed(self, typed: Input.Changed) -> None:
         self.table.filter(typed.value)
@@ -144,7 +145,7 @@ class RunsPage(Page):
             try:
                 self.app.push_screen(OverlayPage(*await asyncio.to_thread(_overlay, marked, row.folder)))
             except (RigError, OSError) as error:
-                self.app.complain(str(error))
+                self.app.show_error(str(error))
 
 
 def _overlay(*folders: Path) -> tuple[review.Review, review.Review, list[Chart]]:
@@ -153,7 +154,7 @@ def _overlay(*folders: Path) -> tuple[review.Review, review.Review, list[Chart]]
 
 
 class OverlayPage(Page):
-    AUTO_FOCUS = "Sheet"
+    AUTO_FOCUS = "TextPanel"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss", "Back")]
 
     def __init__(self, first: review.Review, second: review.Review, charts: list[Chart]) -> None:
@@ -162,11 +163,11 @@ class OverlayPage(Page):
 
     def body(self) -> ComposeResult:
         with Container(classes="split"):
-            yield Sheet("Two runs")
-            yield ChartDeck()
+            yield TextPanel("Two runs")
+            yield ChartGrid()
 
     def on_mount(self) -> None:
-        self.query_one(ChartDeck).show(self._charts)
+        self.query_one(ChartGrid).show(self._charts)
         self.watch(self.app, "system", self._redraw)
 
     @property
@@ -179,4 +180,4 @@ class OverlayPage(Page):
             ("outcome", *(summary.outcome(run) + " (simulated)" * run.simulated for run in self._runs)),
             *review.side_by_side(*self._runs, self.app.system),
         ]
-        self.query_one(Sheet).show([text.table(rows, ("", "A", "B"), strong=(1, 2))])
+        self.query_one(TextPanel).show([text.table(rows, ("", "A", "B"), strong=(1, 2))])

@@ -53,11 +53,11 @@ class Welcome(Dialog[None]):
             ):
                 return
             file = draft.path
-        with app.reporting():
+        with app.showing_errors():
             app.use_bench(file, sim=file is None)
             self.close()
             if file:
-                app.call_later(app.action_go, "bench")
+                app.call_later(app.run_action, "go('bench')")
 
 
 class Editor(Dialog[bool]):
@@ -97,7 +97,7 @@ class Editor(Dialog[bool]):
             self.close(True)
 
     def _point_out(self, problem: str) -> None:
-        self.complain(problem)
+        self.show_error(problem)
         area = self.query_one(TextArea)
         blanks = (row for row, line in enumerate(area.text.splitlines()) if line.startswith(_BLANK))
         if "needs an address" in problem and (row := next(blanks, None)) is not None:

@@ -15,9 +15,9 @@ from models.solvers import Solution, all_solvers, find_solver
 from rig.solving.api import solve_with
 from rig.tui import text
 from rig.tui.screens.picking import PickingPage
-from rig.tui.widgets.chart import ChartDeck
+from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.form import Sections
-from rig.tui.widgets.sheet import Sheet
+from rig.tui.widgets.text_panel import TextPanel
 
 _USING_KEY = "--using"
 _USING = Input(
@@ -36,10 +36,10 @@ class SolvePage(PickingPage):
                 with Horizontal():
                     yield self.picker
                     yield Vertical(self.form, id="settings", classes="panel")
-                yield Sheet("Equations", "about")
+                yield TextPanel("Equations", "about")
             with Container(id="answer"):
-                yield Sheet("Results", "results")
-                yield ChartDeck("Curves", 2)
+                yield TextPanel("Results", "results")
+                yield ChartGrid("Curves", 2)
 
     @work
     async def on_mount(self) -> None:
@@ -56,12 +56,12 @@ class SolvePage(PickingPage):
     async def sections_for(self, name: str) -> Sections:
         solver = find_solver(name)
         self.query_one("#settings").border_title = name
-        self.query_one("#about", Sheet).show([text.prose(solver.doc)])
+        self.query_one("#about", TextPanel).show([text.prose(solver.doc)])
         return {"": {**solver.inputs, _USING_KEY: _USING}}
 
     @work(group="solve", exclusive=True)
     async def on_form_changed(self) -> None:
-        results, deck = self.query_one("#results", Sheet), self.query_one(ChartDeck)
+        results, grid = self.query_one("#results", TextPanel), self.query_one(ChartGrid)
         results.border_title = "Results: solving…"
         results.add_class("-stale")
         await asyncio.sleep(_SETTLE)
@@ -76,8 +76,8 @@ class SolvePage(PickingPage):
             self.remember()
         results.border_title = "Results" if self.solution else "No solution"
         results.remove_class("-stale")
-        deck.display = bool(charts)
-        deck.show(charts)
+        grid.display = bool(charts)
+        grid.show(charts)
         self.call_after_refresh(self._redraw)
 
     def _solve(self, name: str, texts: Mapping[str, str]) -> tuple[Solution, list[Chart]]:
@@ -88,7 +88,7 @@ class SolvePage(PickingPage):
 
     def _redraw(self) -> None:
         if self.solution:
-            results = self.query_one("#results", Sheet)
+            results = self.query_one("#results", TextPanel)
             results.show(self._parts(self.solution, explained=results.size.width >= 72))
 
     def _parts(self, solution: Solution, *, explained: bool) -> Iterator[RenderableType]:

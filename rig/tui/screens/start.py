@@ -18,10 +18,11 @@ from procedures.engine.definition import Procedure
 from rig.bench import simulation
 from rig.operating import preferences
 from rig.tui import text
-from rig.tui.screens.dialogs import FormDialog
+from rig.tui.screens.dialogs import FormDialog, await_start
 from rig.tui.screens.picking import PickingPage
+from rig.tui.screens.setup import Welcome
 from rig.tui.widgets.form import Sections
-from rig.tui.widgets.sheet import Sheet
+from rig.tui.widgets.text_panel import TextPanel
 
 _OWN_FILES = "procedure files"
 _SPEED_KEY, _ASK_KEY = "--speed", f"{simulation.PREFIX}ask"
@@ -44,7 +45,7 @@ class StartPage(PickingPage):
         with Horizontal():
             with Vertical(id="left"):
                 yield self.picker
-                yield Sheet("About", "about")
+                yield TextPanel("About", "about")
             with Vertical(id="settings", classes="panel"):
                 yield Static(id="summary")
                 yield self.form
@@ -61,7 +62,7 @@ class StartPage(PickingPage):
 
     async def sections_for(self, name: str) -> Sections:
         self._procedure = None
-        summary, about = self.query_one("#summary", Static), self.query_one("#about", Sheet)
+        summary, about = self.query_one("#summary", Static), self.query_one("#about", TextPanel)
         try:
             procedure, truth = await asyncio.to_thread(self._load, name)
         except RigError as error:
@@ -100,14 +101,9 @@ class StartPage(PickingPage):
                 await asyncio.to_thread(self._procedure.resolve, given)
             except (RigError, OSError) as error:
                 problem = f"✗ {error}"
-        changed = ", ".join(
-            self.form.fields[key].declared.name for key in self.form.texts
-        )  # some are out of sight
-        words = (
-            text.literal(problem, "$error")
-            if problem
-            else text.literal(changed and f"• {changed}", "$accent")
-        )
+        # Some of the changed fields may be out of sight.
+        changed = ", ".join(self.form.fields[key].declared.name for key in self.form.texts)
+        words = text.literal(problem or (changed and f"• {changed}"), "$error" if problem else "$accent")
         self.query_one("#verdict", Static).update(words)
 
     def on_button_pressed(self) -> None:
@@ -116,14 +112,14 @@ class StartPage(PickingPage):
     def action_start(self) -> None:
         station = self.app.station
         if not station.has_bench:
-            self.app.action_choose_bench()
+            self.app.push_screen(Welcome())
         elif wrong := self.form.first_wrong:
             wrong.entry.focus()
-            self.app.complain(wrong.problem)
+            self.app.show_error(wrong.problem)
         elif self.picked and self._procedure and not station.starting:
             values = self.form.texts
             speed = _SPEEDS[values.pop(_SPEED_KEY, _PACE[_SPEED_KEY].default)] if station.sim else None
-            self.app.see_start(station.start(self.picked, values, speed))
+            await_start(self.app, station.start(self.picked, values, speed))
             self.remember()
 
     @work

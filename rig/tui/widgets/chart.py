@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from textual.app import ComposeResult
@@ -15,11 +15,9 @@ from textual_plot import HiResMode, NumericAxisFormatter, PlotWidget
 
 from models.chart import Chart, Floats
 from models.units import display
+from rig.tui.base_app import BaseApp
 from rig.tui.text import literal
 from rig.tui.themes import SERIES_COLOURS
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
 
 Span = tuple[float, float]
 _LEAST_SIZE = (37, 9)  # of a chart that can still be read
@@ -47,7 +45,7 @@ class Plot(PlotWidget, inherit_bindings=False, can_focus=False):
 
 
 class ChartView(Vertical, can_focus=True):
-    app: "RigApp"
+    app: BaseApp
     ALLOW_MAXIMIZE = True
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("plus,equals_sign", "zoom(0.5)", "Zoom", key_display="+ -", tooltip="Zoom in and out"),
@@ -177,8 +175,8 @@ class ChartView(Vertical, can_focus=True):
         return words
 
 
-class ChartDeck(Grid):
-    """As many of its charts as can be read at this size. `turn` brings the next ones."""
+class ChartGrid(Grid):
+    """As many of its charts as can be read at this size. `next_page` brings the next ones."""
 
     def __init__(self, heading: str = "Charts", most: int = 4, id: str | None = None) -> None:
         super().__init__(id=id, classes="panel")
@@ -213,7 +211,7 @@ class ChartDeck(Grid):
         if self.border_title != self.heading + more:
             self.border_title = self.heading + more
 
-    def turn(self) -> None:
+    def next_page(self) -> None:
         self._first += sum(view.chart is not None for view in self._views)
         self.show(self.charts)
 

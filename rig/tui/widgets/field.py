@@ -2,7 +2,7 @@
 
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual import events
 from textual.app import ComposeResult
@@ -15,11 +15,9 @@ from textual.widgets import Input as TextInput
 from models import inputs, units
 from models.errors import InputError
 from models.inputs import Input
+from rig.tui.base_app import BaseApp
 from rig.tui.text import cell, literal
 from rig.views import summary
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
 
 ROOM_FOR_HELP = 96
 _ASIDE_WIDTH = 26
@@ -55,7 +53,7 @@ class Choice(Widget, can_focus=True):
 
 
 class Field(Widget):
-    app: "RigApp"
+    app: BaseApp
     ALLOW_SELECT = False
 
     def __init__(self, declared: Input, text: str | None) -> None:

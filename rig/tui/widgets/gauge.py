@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Mapping
 from time import monotonic
-from typing import TYPE_CHECKING
 
 import numpy as np
 from textual.app import ComposeResult
@@ -11,18 +10,16 @@ from textual.containers import Vertical
 
 from models.chart import Axis, Chart, Series
 from models.quantity import Quantity
+from rig.tui.base_app import BaseApp
 from rig.tui.widgets.big_number import BigNumber
-from rig.tui.widgets.chart import ChartDeck
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
+from rig.tui.widgets.chart import ChartGrid
 
 _REMEMBERED = 60.0
 _CHART_PERIOD = 1.0
 
 
 class Gauge(Vertical):
-    app: "RigApp"
+    app: BaseApp
 
     def __init__(self, id: str) -> None:
         super().__init__(id=id)
@@ -32,7 +29,7 @@ class Gauge(Vertical):
 
     def compose(self) -> ComposeResult:
         yield Vertical(BigNumber(), id="count", classes="panel")
-        yield ChartDeck("The last minute", 1)
+        yield ChartGrid("The last minute", 1)
 
     def show(self, instrument: str, readings: Mapping[str, Quantity]) -> None:
         name = next((name for name, each in readings.items() if not isinstance(each.value, bool)), "")
@@ -50,4 +47,4 @@ class Gauge(Vertical):
         if now - self._drawn_at >= _CHART_PERIOD:
             self._drawn_at, (times, values) = now, np.array(self._history).T
             axes = Axis("time", "s"), Axis(name, reading.unit, reading.shown)
-            self.query_one(ChartDeck).show([Chart(instrument, *axes, (Series(name, times - now, values),))])
+            self.query_one(ChartGrid).show([Chart(instrument, *axes, (Series(name, times - now, values),))])

@@ -1,7 +1,5 @@
 """A run while it goes: progress, the count, lamps, charts and events."""
 
-from typing import TYPE_CHECKING
-
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical
 from textual.content import Content
@@ -11,14 +9,12 @@ from textual.widgets import Static
 
 from logs.live import LiveState
 from models.quantity import Quantity, format_duration
+from rig.tui.base_app import BaseApp
 from rig.tui.text import lamp, literal
 from rig.tui.widgets.big_number import BigNumber
-from rig.tui.widgets.chart import ChartDeck
-from rig.tui.widgets.sheet import EventLog
+from rig.tui.widgets.chart import ChartGrid
+from rig.tui.widgets.text_panel import EventLog
 from rig.views.following import Look
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
 
 _COUNT = "cycles"
 _EVENTS_SHOWN = 100
@@ -42,7 +38,7 @@ class Progress(Widget):
 
 
 class LivePanel(Vertical):
-    app: "RigApp"
+    app: BaseApp
 
     def compose(self) -> ComposeResult:
         yield Progress()
@@ -52,7 +48,7 @@ class LivePanel(Vertical):
             yield Static(id="readings", classes="panel")
         yield Static(id="lamps")
         with Vertical(id="history"):
-            yield ChartDeck()
+            yield ChartGrid()
             yield EventLog("Events")
 
     def show(self, look: Look, state: LiveState) -> None:
@@ -67,9 +63,9 @@ class LivePanel(Vertical):
         self.query_one(EventLog).show_events(look.events, _EVENTS_SHOWN)
 
     def show_charts(self, look: Look, *, recent: bool) -> None:
-        deck = self.query_one(ChartDeck)
-        deck.heading = "Latest readings" if recent else "Whole run"
-        deck.show(sorted(look.charts, key=lambda chart: chart.y.label == _COUNT))
+        grid = self.query_one(ChartGrid)
+        grid.heading = "Latest readings" if recent else "Whole run"
+        grid.show(sorted(look.charts, key=lambda chart: chart.y.label == _COUNT))
 
     def _show_figures(self, numbers: dict[str, Quantity]) -> None:
         leading = _COUNT if _COUNT in numbers else next(iter(numbers))

@@ -1,7 +1,6 @@
 """A run that has ended: what it found, its charts, its events and how it was set up."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from rich.console import RenderableType
 from textual.app import ComposeResult
@@ -10,35 +9,33 @@ from textual.widgets import TabbedContent, TabPane
 
 from models.units import System
 from rig.tui import text
-from rig.tui.widgets.chart import ChartDeck
-from rig.tui.widgets.sheet import EventLog, Sheet
+from rig.tui.base_app import BaseApp
+from rig.tui.widgets.chart import ChartGrid
+from rig.tui.widgets.text_panel import EventLog, TextPanel
 from rig.tui.widgets.theory_panel import TheoryPanel
 from rig.views import summary, summary_fits
 from rig.views.review import Fitted, Review
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
 
 TABS = ("result", "plots", "events", "details", "theory")
 _EVENTS_SHOWN = 1000
 
 
 class ReviewPanel(Container):
-    app: "RigApp"
+    app: BaseApp
     review: Review | None = None
     refitted: Fitted | None = None
 
     def compose(self) -> ComposeResult:
         with TabbedContent():
             with TabPane("1 Result", id="result", classes="split"):
-                yield Sheet("Results", "findings")
-                yield ChartDeck(most=2, id="fit-charts")
+                yield TextPanel("Results", "findings")
+                yield ChartGrid(most=2, id="fit-charts")
             with TabPane("2 Plots", id="plots"):
-                yield ChartDeck("Everything logged", 6, "all-charts")
+                yield ChartGrid("Everything logged", 6, "all-charts")
             with TabPane("3 Events", id="events"):
                 yield EventLog()
             with TabPane("4 Details", id="details"):
-                yield Sheet(id="setup")
+                yield TextPanel(id="setup")
             with TabPane("5 Theory", id="theory"):
                 yield TheoryPanel(classes="split")
 
@@ -48,10 +45,10 @@ class ReviewPanel(Container):
     def show(self, review: Review, refitted: Fitted | None = None) -> None:
         self.review, self.refitted = review, refitted
         fitted = refitted or review.fitted
-        deck = self.query_one("#fit-charts", ChartDeck)
-        deck.heading = "Data, fit and residual" if fitted.charts else "Whole run"
-        deck.show(fitted.charts or review.charts)
-        self.query_one("#all-charts", ChartDeck).show(review.charts)
+        grid = self.query_one("#fit-charts", ChartGrid)
+        grid.heading = "Data, fit and residual" if fitted.charts else "Whole run"
+        grid.show(fitted.charts or review.charts)
+        self.query_one("#all-charts", ChartGrid).show(review.charts)
         self.query_one(EventLog).show_events(review.events, _EVENTS_SHOWN)
         self._redraw()
         self.on_tabbed_content_tab_activated()
@@ -64,19 +61,19 @@ class ReviewPanel(Container):
     def open_tab(self, name: str) -> None:
         self.screen.set_focus(None)  # a focused widget would pull its own tab back
         self.query_one(TabbedContent).active = name
-        self.call_after_refresh(lambda: self.query_one(f"#{name}").query("Sheet, ChartView").focus())
+        self.call_after_refresh(lambda: self.query_one(f"#{name}").query("TextPanel, ChartView").focus())
 
     def _redraw(self) -> None:
         if not self.review:
             return
-        findings, system = self.query_one("#findings", Sheet), self.app.system
+        findings, system = self.query_one("#findings", TextPanel), self.app.system
         if self.refitted:
             findings.border_title = "Refit: the run keeps its own results"
             findings.show(_fit_parts(self.refitted, system))
         else:
             findings.border_title = "Results"
             findings.show([*_result_parts(self.review, system), *_fit_parts(self.review.fitted, system)])
-        self.query_one("#setup", Sheet).show(_detail_parts(self.review, system))
+        self.query_one("#setup", TextPanel).show(_detail_parts(self.review, system))
 
 
 def _result_parts(review: Review, system: System) -> Iterator[RenderableType]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from textual import events
 from textual.binding import Binding, BindingType
@@ -13,11 +13,9 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 from textual.visual import Visual
 
+from rig.tui.base_app import BaseApp
 from rig.tui.text import cell, literal, state
 from rig.views.run_index import COLUMNS, RunRow, arranged
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
 
 _MARGIN = 2
 _WIDTHS = {
@@ -31,7 +29,7 @@ _LEAST_FOR_RESULT = 18
 
 
 class RunTable(ScrollView, can_focus=True):
-    app: "RigApp"
+    app: BaseApp
     ALLOW_SELECT = False
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "move(-1)", show=False),

@@ -1,7 +1,6 @@
 """A run beside its theory, as `rig compare` gives it."""
 
 import asyncio
-from typing import TYPE_CHECKING
 
 from rich.console import RenderableType
 from textual import work
@@ -9,25 +8,24 @@ from textual.app import ComposeResult
 from textual.containers import Container
 
 from logs.store import StoredRun
+from models.comparison import Comparison
 from models.errors import RigError
 from rig.analysis import comparing
 from rig.tui import text
-from rig.tui.widgets.chart import ChartDeck
-from rig.tui.widgets.sheet import Sheet
-
-if TYPE_CHECKING:
-    from models.comparison import Comparison
-    from rig.tui.app import RigApp
+from rig.tui.base_app import BaseApp
+from rig.tui.widgets.chart import ChartGrid
+from rig.tui.widgets.text_panel import TextPanel
+from rig.views import summary_comparison as words
 
 
 class TheoryPanel(Container):
-    app: "RigApp"
+    app: BaseApp
     _run: StoredRun | None = None
-    _comparison: "Comparison | None" = None
+    _comparison: Comparison | None = None
 
     def compose(self) -> ComposeResult:
-        yield Sheet("Theory")
-        yield ChartDeck("Prediction and measurement", 2)
+        yield TextPanel("Theory")
+        yield ChartGrid("Prediction and measurement", 2)
 
     def on_mount(self) -> None:
         self.watch(self.app, "system", self._redraw, init=False)
@@ -35,9 +33,9 @@ class TheoryPanel(Container):
     def show(self, run: StoredRun) -> None:
         if run is not self._run:
             self._run, self._comparison = run, None
-            self.query_one(Sheet).border_title = "Theory"
-            self.query_one(Sheet).show(["Comparing…"])
-            self.query_one(ChartDeck).show([])
+            self.query_one(TextPanel).border_title = "Theory"
+            self.query_one(TextPanel).show(["Comparing…"])
+            self.query_one(ChartGrid).show([])
             self._compare(run)
 
     @work(group="solve", exclusive=True)
@@ -45,22 +43,20 @@ class TheoryPanel(Container):
         try:
             self._comparison = await asyncio.to_thread(comparing.compare, run)
         except (RigError, OSError) as error:
-            self.query_one(Sheet).show([text.paragraph(str(error))])
+            self.query_one(TextPanel).show([text.paragraph(str(error))])
         else:
-            self.query_one(ChartDeck).show(self._comparison.charts)
+            self.query_one(ChartGrid).show(self._comparison.charts)
             self._redraw()
 
     def _redraw(self) -> None:
         if not (found := self._comparison):
             return
-        from rig.views import summary_comparison as words
-
-        sheet, system = self.query_one(Sheet), self.app.system
-        sheet.border_title = text.literal(f"{found.verdict.upper()} · {words.heading(found)}")
+        panel, system = self.query_one(TextPanel), self.app.system
+        panel.border_title = text.literal(f"{found.verdict.upper()} · {words.heading(found)}")
         parts: list[RenderableType] = [
             text.table(words.rows(found, system), words.ROW_HEADINGS, strong=[2, 5])
         ]
         if found.fitted:
             fitted = text.table(words.fitted_rows(found, system), words.FITTED_HEADINGS, strong=[2])
             parts += ["", text.heading(words.FITTED_TITLE), fitted]
-        sheet.show([*parts, *text.warnings(found.warnings)])
+        panel.show([*parts, *text.warnings(found.warnings)])

@@ -1,17 +1,13 @@
 """The line above every page and dialog: where to go, what kind of bench this is, and STOP."""
 
-from typing import TYPE_CHECKING
-
 from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.content import Content
 from textual.widgets import Static
 
-from rig.running.console import status_line
+from rig.tui.base_app import BaseApp
 from rig.tui.text import literal
-
-if TYPE_CHECKING:
-    from rig.tui.app import RigApp
+from rig.views.text import status_line
 
 PAGES = {"test": "F2", "live": "F3", "runs": "F4", "bench": "F5", "solve": "F6"}
 
@@ -31,7 +27,7 @@ class Chip(Static):
 
 
 class TopBar(Horizontal):
-    app: "RigApp"
+    app: BaseApp
     _shown: tuple[str, ...] = ()
 
     def compose(self) -> ComposeResult:
@@ -58,10 +54,18 @@ class TopBar(Horizontal):
             if len(going) > 1 or self.app.current_mode == "live":
                 about = f"{len(going)} runs" * (len(going) > 1)
             status = f"{'?' if state.prompt else '▶'}  {about}"
-        texts = (status, system.upper(), self.app.bench_kind())
+        texts = (status, system.upper(), self._bench_kind())
         if texts != self._shown and self.children:
             relayout = texts[1:] != self._shown[1:]
             self._shown = texts
             for name, text in zip(("going", "units", "bench-kind"), texts, strict=True):
                 self.get_child_by_id(name, Chip).update(literal(text), layout=relayout)
             self.get_child_by_id("bench-kind").set_class(texts[2] == "SIMULATED", "-simulated")
+
+    def _bench_kind(self) -> str:
+        """Of the data that the page shows, or else of the bench in use."""
+        pages = [screen for screen in self.app.screen_stack if not screen.is_modal]
+        simulated, station = getattr(pages[-1], "simulated", None) if pages else None, self.app.station
+        if simulated is None and not station.has_bench:
+            return "NO BENCH"
+        return "SIMULATED" if (station.simulated if simulated is None else simulated) else "REAL"

@@ -9,6 +9,7 @@ from pathlib import Path
 from textual.events import Key
 from textual.keys import _character_to_key
 
+from rig.cli.screen import write_report
 from rig.operating import preferences
 from rig.operating.station import Station
 from rig.tui.app import RigApp
@@ -76,7 +77,7 @@ class Operator:
 
 @asynccontextmanager
 async def operating(bench=None, sim=True, size=(80, 24), leave_going=False):
-    app = RigApp(Station(bench and Path(bench), sim and not bench))
+    app = RigApp(Station(bench and Path(bench), sim and not bench), write_report=write_report)
     gc.freeze()  # as the command does
     try:
         async with app.run_test(size=size, notifications=True) as pilot:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from rig.operating import preferences
+from rig.tui import text
 from rig.tui.widgets.chart import ChartView
 from tests.rig.made_runs import RUNS, release, running
 from tests.rig.tui.driving import offer_own_procedure, operating
@@ -100,6 +101,18 @@ async def test_a_solver_answers_each_change_and_refuses_with_its_reason():
         await operator.fill(from__run="latest")
         await operator.sees("±", "not the form")
         assert operator.app.screen.solution.inputs["inertia"] == 0.5
+
+
+async def test_a_form_refuses_a_doubtful_count_and_warns_of_a_doubtful_list():
+    preferences.choose(solver="joint-friction")
+    preferences.remember("solver joint-friction", {"joint_multiplicity": "2.000", "pin_radius": "1,200 mm"})
+    async with operating(size=(160, 48)) as operator:
+        await operator.press("f6")
+        await operator.sees("No solution", "could mean 2 or 2000", "was read as 2 values: 1 mm; 200 mm")
+
+
+def test_a_parameter_is_called_by_its_field_or_else_by_its_flag():
+    assert text.plain("‹window[0]›, ‹using=› or ‹runs=›") == '"from", "from run" or --runs'
 
 
 @pytest.mark.slow

@@ -22,7 +22,7 @@ _EVENT_STYLES = {
 }
 
 
-class Sheet(VerticalScroll):
+class TextPanel(VerticalScroll):
     def __init__(self, title: str = "", id: str | None = None) -> None:
         super().__init__(id=id, classes="panel" if title else "")
         self.border_title = title
@@ -35,7 +35,7 @@ class Sheet(VerticalScroll):
         self._page.update(Group(*parts))
 
 
-class EventLog(Sheet):
+class EventLog(TextPanel):
     """Stays at the newest event unless it has the focus, to be read."""
 
     _shown: Sequence[Event] = ()
