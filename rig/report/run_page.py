@@ -9,6 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from logs import live
+from logs.manifest import DIED
 from logs.store import StoredRun
 from models.chart import Chart
 from models.errors import InputError, RigError
@@ -92,8 +93,9 @@ def _verdict(run: StoredRun) -> Notice:
     manifest = run.manifest
     failed = [name for name, limit in manifest.limits.items() if not limit["passed"]]
     more = f" and {len(failed) - _FAILURES_NAMED:,} more" if len(failed) > _FAILURES_NAMED else ""
-    tone, text = _UNFINISHED.get(run.status, ("good" if run.verdict == "pass" else "bad", ""))
-    words = [text.format(now=f"{datetime.now(UTC):%Y-%m-%d %H:%M}"), manifest.message]
+    ending = "interrupted" if manifest.message == DIED and run.status == "stopped" else run.status
+    tone, text = _UNFINISHED.get(ending, ("good" if run.verdict == "pass" else "bad", ""))
+    words = [text.format(now=f"{datetime.now(UTC):%Y-%m-%d %H:%M}"), manifest.message.removeprefix(DIED)]
     if run.status == "running" and (state := live.read_state(run.folder)) and state.step:
         words.append(f"It was {state.activity}, at: {state.step}.")
     if failed:

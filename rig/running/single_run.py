@@ -33,19 +33,20 @@ _ON_END_SECONDS = 60
 def run_procedure(request: RunRequest | ResumeRequest, on_start: OnStart) -> StoredRun:
     with ExitStack() as held:
         if isinstance(request, RunRequest):
-            folder, on_end = _start(request, held, on_start)
+            writer, on_end = _start(request, held, on_start)
         else:
-            folder, on_end = _resume(request, held, on_start)
-    if not is_run(folder):
+            writer, on_end = _resume(request, held, on_start)
+    if not is_run(folder := writer.folder):
         raise InstrumentError(
             f"{folder} was moved or removed while it ran. Check that the bench has stopped."
         )
     if on_end:
         _announce_end(on_end, StoredRun(folder))
+    writer.require_saved()
     return StoredRun(folder)
 
 
-def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Path, tuple[str, ...]]:
+def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[RunWriter, tuple[str, ...]]:
     procedure = find_procedure(request.procedure)
     given, settings = split_settings(request.values)
     values = procedure.resolve(given)
@@ -77,17 +78,17 @@ def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Pat
                 _input_copy(writer.folder, name, value).parent.mkdir(exist_ok=True)
                 shutil.copyfile(value, _input_copy(writer.folder, name, value))
         execute(procedure, values, bench, writer, on_start, yes=request.yes, ask=request.ask)
-    return writer.folder, spec.on_end
+    return writer, spec.on_end
 
 
-def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple[Path, tuple[str, ...]]:
+def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple[RunWriter, tuple[str, ...]]:
     writer = RunWriter(request.folder)
     held.callback(writer.close)
     manifest = writer.manifest
     if manifest.status == "done":
         seal(writer)  # in case it was killed while sealing
         on_start(writer.folder)
-        return writer.folder, ()
+        return writer, ()
     if not manifest.resumable:
         raise InputError(
             f"{manifest.procedure} cannot carry on from where it stopped. Start it again with 'rig run'."
@@ -114,7 +115,7 @@ def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple
         manifest.bench, manifest.identities = spec.content, bench.identities
         manifest.settings = bench.settings
         execute(procedure, values, bench, writer, on_start, yes=request.yes, resumed=True)
-    return writer.folder, spec.on_end
+    return writer, spec.on_end
 
 
 def _record_wires(spec: BenchSpec, bench: Bench, folder: Path, held: ExitStack) -> Recorder:

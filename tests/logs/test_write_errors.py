@@ -3,6 +3,7 @@
 import errno
 import os
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -101,3 +102,20 @@ def test_a_real_limit_on_the_size_of_a_file():
         said = process.communicate(timeout=60)[1]
     assert (process.returncode, "a.rows (File too large). Raise the limit" in said) == (3, True)
     assert rig.open_run().tables["a"] > 2000
+
+
+@posix_only
+@pytest.mark.parametrize("then", ["pass", "run.save_checkpoint(n=1)"])
+def test_a_folder_that_really_becomes_read_only(cli, then):
+    user = os.geteuid()
+    assert cli("run", script("pass"), "--sim").status == 0  # so that all is imported while it can be
+    # Root may write anywhere, so the script becomes another user, who can reach this folder.
+    with tempfile.TemporaryDirectory() as runs:
+        Path(runs).chmod(0o755)
+        mine = script("run.folder.chmod(0o555)", f"os.seteuid({user or 65534})", then)
+        try:
+            ran = cli("run", mine, "--sim", "--runs", runs)
+        finally:
+            os.seteuid(user)
+    assert (ran.status, ran.err.count("run.json (Permission denied). Get permission")) == (3, 1)
+    assert "The end of the run is not recorded. The bench is safe." in ran.err

@@ -70,7 +70,8 @@ def test_every_command_gives_the_count_in_the_log_as_a_lower_bound(cli, dead, st
     write_junit(StoredRun(dead), Path("junit.xml"))
     assert bound in Path("junit.xml").read_text("utf-8")
     cli("report", dead, "-o", "report.html")
-    assert f"<td>cycles</td><td>{bound}</td>" in Path("report.html").read_text("utf-8")
+    page = Path("report.html").read_text("utf-8")
+    assert (f"<td>cycles</td><td>{bound}</td>" in page, "process died before its end" in page) == (True, True)
 
 
 def test_results_are_final_again_only_once_the_script_has_taken_over(cli, dead, monkeypatch):
