@@ -80,6 +80,8 @@ class _Template:
         in_use = not optional or bool(example) or name in self._chosen
         example = example if chosen == usual else {}
         about = (inspect.getdoc(driver) or chosen).partition("\n")[0]
+        if "." in name:  # a crank is a motor too, but it is no drive to suggest for a crank
+            able = [other for other in able if not part_roles(driver_class(other))]
         if others := [other for other in able if other != chosen]:
             about += f" Other drivers: {', '.join(others)}."
         lines = [f"[{name}]", _line("driver", chosen), *self._link(name, driver, example)]
