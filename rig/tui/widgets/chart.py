@@ -100,7 +100,7 @@ class ChartView(Vertical, can_focus=True):
             else:
                 plot.scatter(x, y, marker_style=colour, hires_mode=HiResMode.BRAILLE)
         across, up = (np.concatenate(axis) for axis in zip(*points, strict=True))
-        y_span, y_ticks = _span(up, 0.04), _Ticks((self.size.height - 3) // 2, chart.y.log)
+        y_span, y_ticks = _rounded(_span(up, 0.04)), _Ticks((self.size.height - 3) // 2, chart.y.log)
         plot.margin_left = 1 + max(map(len, [*y_ticks.get_ticks_and_labels(*y_span)[1], "-0.00"]))
         plot.set_xlimits(*(x_span := _span(across, 0.005)))
         plot.set_ylimits(*y_span)
@@ -226,3 +226,9 @@ def _span(values: Floats, margin: float) -> Span:
     flat = high - low <= 1e-9 * abs(high)
     extra = (abs(high) * 0.05 or 1.0) if flat else (high - low) * margin
     return low - extra, high + extra
+
+
+def _rounded(span: Span) -> Span:
+    """So that the last bit of a computed value cannot move a tick to the next row."""
+    digits = 6 - math.floor(math.log10(span[1] - span[0]))
+    return round(span[0], digits), round(span[1], digits)
