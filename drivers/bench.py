@@ -1,16 +1,26 @@
 """A bench's instruments, ready to be connected."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
-from drivers.clock import Clock
+from drivers.clock import Clock, DriverClock
 from drivers.driver import Driver, settings_to_record
 from drivers.errors import InstrumentError
 from drivers.roles.actuators import Actuator
 from drivers.transport.link import Link
+
+
+class WatchdogProcess(Protocol):
+    """Another process, which makes the bench safe if this one dies or its control loop stands still."""
+
+    def heartbeat(self, active: bool) -> None:
+        """Raises SafetyFault, once, if that process has acted or has gone."""
+
+    def let_finish(self) -> None:
+        """If it has acted, wait until it has left the ports."""
 
 
 @dataclass
@@ -20,6 +30,10 @@ class Bench:
     # By section name. A part, such as "crank.drive", comes before the instrument that it belongs to.
     drivers: dict[str, Driver] = field(default_factory=dict)
     links: dict[str, Link] = field(default_factory=dict)  # by section name; sections may share one
+    driver_clocks: dict[str, DriverClock] = field(default_factory=dict)  # by section name
+    loose_parts: set[str] = field(default_factory=set)  # actuators that their instrument may fail to stop
+    warnings: dict[str, str] = field(default_factory=dict)  # by section name: what may be left on
+    watchdog_process: WatchdogProcess | None = None
     identities: dict[str, str] = field(default_factory=dict)
     settings: dict[str, dict[str, str]] = field(default_factory=dict)  # as found on connecting
     # Each is told the run's folder and, on a resume, the last time that was logged.
@@ -41,13 +55,21 @@ class Bench:
 
     @property
     def actuators(self) -> dict[str, Actuator]:
-        return {name: driver for name, driver in self.instruments.items() if isinstance(driver, Actuator)}
+        own = {
+            name: each for name, each in self.drivers.items() if "." not in name or name in self.loose_parts
+        }
+        return {name: driver for name, driver in own.items() if isinstance(driver, Actuator)}
 
-    def sensor_links(self) -> list[Link]:
-        """The links that no actuator needs, so that the control loop can turn while they wait."""
-        actuators = self.actuators
-        needed = [link for name, link in self.links.items() if name.partition(".")[0] in actuators]
-        return [link for link in self.links.values() if link not in needed]
+    def groups(self) -> list[list[str]]:
+        """The sections, grouped so that each is with its parts, and with all that share their links."""
+        groups: list[tuple[set[object], list[str]]] = []
+        for name in self.drivers:
+            keys = {name.partition(".")[0], self.links.get(name, name)}
+            joined = [group for group in groups if group[0] & keys]
+            names = [*(member for group in joined for member in group[1]), name]
+            groups = [group for group in groups if group not in joined]
+            groups.append((keys.union(*(group[0] for group in joined)), names))
+        return [names for _, names in groups]
 
     def connect(self) -> None:
         for name, driver in self.drivers.items():
@@ -55,19 +77,17 @@ class Bench:
             if found := settings_to_record(driver):
                 self.settings[name] = found
 
-    def make_safe(self) -> list[str]:
-        """Stop everything, then see that it has stopped. Returns what could not be confirmed."""
-        self.send_stops()
+    def make_safe(self, sections: Collection[str] | None = None) -> list[str]:
+        """Stop everything, or these sections, and see that it has stopped. Returns what is not confirmed."""
+        actuators = {name: each for name, each in self.actuators.items() if not sections or name in sections}
+        # What is moving goes first: a dead link elsewhere must not delay its stop.
+        for actuator in sorted(actuators.values(), key=lambda actuator: not actuator.active):
+            with suppress(Exception):  # confirming is what counts
+                actuator.make_safe()
         doubts = []
-        for name, actuator in self.actuators.items():
+        for name, actuator in actuators.items():
             try:
                 actuator.confirm_safe()
             except Exception as error:  # one failure must not leave the others running
                 doubts.append(f"{name} is not confirmed safe: {error}")
         return doubts
-
-    def send_stops(self) -> None:
-        # What is moving goes first: a dead link elsewhere must not delay its stop.
-        for actuator in sorted(self.actuators.values(), key=lambda actuator: not actuator.active):
-            with suppress(Exception):  # confirming is what counts
-                actuator.make_safe()

@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from collections.abc import Callable
 from typing import Protocol
 
 # The longest real time that anything waits before it looks up for a stop request.
@@ -66,3 +67,18 @@ class VirtualClock:
         time.sleep(seconds)
         self.time += seconds
         self._due = time.monotonic()
+
+
+class DriverClock:
+    """The bench's clock as a driver without a link gets it: the control loop turns while it sleeps."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.glance, self.now, self.wait_for_person = clock.glance, clock.now, clock.wait_for_person
+        self.on_wait: Callable[[], None] = lambda: None
+        self._sleep = clock.sleep
+
+    def sleep(self, seconds: float) -> None:
+        until = self.now() + seconds
+        while (left := until - self.now()) > 1e-9:
+            self._sleep(min(left, self.glance, 0.1))
+            self.on_wait()

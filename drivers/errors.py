@@ -1,4 +1,7 @@
 from models.errors import RigError
+from models.quantity import format_duration
+
+NOT_MADE_SAFE = "is not made safe"  # marks the warning about a driver that no role explains
 
 
 class InstrumentError(RigError):
@@ -25,3 +28,10 @@ class WrongInstrument(InstrumentError):
 
 class SafetyFault(InstrumentError):
     """The bench must stop, and stay stopped until the operator restarts it."""
+
+
+def stall_fault(silence: float, limit: float) -> SafetyFault:
+    return SafetyFault(
+        f"The control loop stood still for {format_duration(silence)}, and the limit is {limit:g} s. "
+        "Wait with run.sleep, not time.sleep. See that the computer cannot sleep, and check the bench."
+    )

@@ -1,10 +1,14 @@
 """How others reach a running run: they read its state and drop requests into its folder."""
 
+import hashlib
 import os
+import shutil
 import socket
 import sys
+import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -88,3 +92,45 @@ def is_alive(folder: Path) -> bool:
     finally:
         os.close(handle)
     return False
+
+
+def shared_path(key: str, suffix: str) -> Path:
+    """A place for `key` that is the same for every user of the computer, since they share its instruments."""
+    if home := os.environ.get("RIG_HOME"):
+        folder = Path(home) / "locks"
+    else:
+        shared = os.environ.get("PROGRAMDATA", tempfile.gettempdir()) if sys.platform == "win32" else "/tmp"
+        folder = Path(shared) / "mechrig-locks"
+    _make_for_everyone(folder)
+    return folder / f"{hashlib.sha256(os.fsencode(key)).hexdigest()[:24]}{suffix}"
+
+
+def spare_folder(folder: Path) -> Path:
+    """A second way to a live run, for when its own folder is read-only or damaged. It takes only a stop."""
+    return shared_path(str(folder.resolve()), ".run")
+
+
+@contextmanager
+def holding_spare_folder(folder: Path) -> Iterator[Path | None]:
+    """None if there can be none, which must not keep a run from starting."""
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        try:
+            spare = spare_folder(folder)
+            _make_for_everyone(spare)
+            _make_for_everyone(spare / FOLDER_NAME)
+            held.callback(shutil.rmtree, spare, ignore_errors=True)
+            held.enter_context(FileLock(spare / LOCK_NAME, timeout=1, mode=0o666))
+            take_requests(spare)  # those for an earlier start of this run
+            publish(spare, LiveState())
+        except OSError:
+            yield None
+        else:
+            yield spare
+
+
+def _make_for_everyone(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with suppress(OSError):
+        folder.chmod(0o777)

@@ -45,10 +45,7 @@ class StoredRun:
 
     @property
     def argument(self) -> str:
-        """What to type for RUN, here and now, in a command that is to reach this run."""
-        near = self.folder.absolute().parent == DEFAULT_RUNS.absolute()
-        text = self.name if near else str(self.folder)
-        return text if re.fullmatch(r"[\w.:/\\-]+", text) else f'"{text}"'
+        return argument_for(self.folder)
 
     @property
     def verdict(self) -> str | None:
@@ -157,6 +154,12 @@ class StoredRun:
             with suppress(OSError, ValueError):
                 if found := tables.find_damage(path):
                     yield damage.warning(path, found)
+
+
+def argument_for(folder: Path) -> str:
+    """What to type for RUN, here and now, in a command that is to reach this run."""
+    text = folder.name if folder.absolute().parent == DEFAULT_RUNS.absolute() else str(folder)
+    return text if re.fullmatch(r"[\w.:/\\-]+", text) else f'"{text}"'
 
 
 def run_folders(runs: Path | None = None) -> list[Path]:

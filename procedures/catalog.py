@@ -1,15 +1,15 @@
 """Finding a procedure: built in, from another package's `rig.procedures` entry point, or in a file."""
 
 import os
-import traceback
 from dataclasses import replace
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 
 from drivers.user_file import load_file
-from models.errors import InputError, RigError, unknown_name
+from models.errors import InputError, unknown_name
 from procedures.engine.definition import Procedure
+from procedures.engine.failures import describe_failure
 
 # Each is the function of that name, in the module of that name.
 _BUILT_IN: list[str] = [
@@ -50,21 +50,6 @@ def find_procedure(name: str | Path | Procedure) -> Procedure:
     if os.path.isfile(f"{name}.py"):  # noqa: PTH113  (false, not an error, for a name too long)
         raise InputError(f"Unknown procedure '{name}'. For your own file, write {name}.py.")
     raise unknown_name("procedure", str(name), procedure_names())
-
-
-def describe_failure(error: BaseException, file: Path | None) -> str:
-    """An exception in one line, placed at the last line of `file` that it passed through."""
-    frames = traceback.extract_tb(error.__traceback__)
-    own = [frame for frame in frames if frame.filename == str(file)]
-    if file and not own and isinstance(error, RigError):
-        return f"{file.name}: {error}"
-    last = (own or frames)[-1]
-    where = f"{Path(last.filename).name}, line {last.lineno}"
-    if isinstance(error, SyntaxError):
-        return f"{Path(error.filename or '').name}, line {error.lineno}: {error.msg}."
-    return (
-        f"{where}: {error}" if isinstance(error, RigError) else f"{where}: {type(error).__name__}: {error}."
-    )
 
 
 def _from_file(path: Path) -> Procedure:

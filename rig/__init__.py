@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from drivers.roles.oscilloscope import Window as Window
     from drivers.roles.sensors import DisplacementTransducer as DisplacementTransducer
     from drivers.roles.sensors import ForceGauge as ForceGauge
+    from drivers.roles.sensors import Input as Input
     from drivers.roles.sensors import Sensor as Sensor
     from drivers.roles.sensors import StreamingTransducer as StreamingTransducer
     from drivers.roles.sensors import Thermometer as Thermometer
@@ -87,6 +88,7 @@ _HOMES = {
     "Thermometer": "drivers.roles.sensors",
     "Oscilloscope": "drivers.roles.oscilloscope",
     "Window": "drivers.roles.oscilloscope",
+    "Input": "drivers.roles.sensors",
     "Switch": "drivers.roles.actuators",
     "MotorController": "drivers.roles.actuators",
     "ServoMotor": "drivers.roles.actuators",

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import tempfile
 from pathlib import Path
 
 
@@ -11,11 +10,3 @@ def settings_folder() -> Path:
         return Path(home)
     base = os.environ.get("APPDATA" if sys.platform == "win32" else "XDG_CONFIG_HOME")
     return (Path(base) if base else Path.home() / ".config") / "mechrig"
-
-
-def lock_folder() -> Path:
-    """The same for every user of the computer, since they share its instruments."""
-    if home := os.environ.get("RIG_HOME"):
-        return Path(home) / "locks"
-    shared = os.environ.get("PROGRAMDATA", tempfile.gettempdir()) if sys.platform == "win32" else "/tmp"
-    return Path(shared) / "mechrig-locks"

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from drivers.roles.actuators import Actuator, MotorController, Switch
+from drivers.roles.actuators import Actuator, MotorController, Switch, command
 
 
 class CrankState(NamedTuple):
@@ -41,6 +41,7 @@ class FatigueCrank(MotorController, Protocol):
     def loaded_turns(self) -> int:
         """A second count, which stands still while the weight is down. It never moves if it is not wired."""
 
+    @command(lambda turns, speed: not speed)
     def run_until(self, turns: int | None, speed: float) -> None:
         """As `set_speed`, but slow down and stop when the counter shows `turns`."""
 

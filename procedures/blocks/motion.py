@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,8 +64,8 @@ class Stage:
         self._watching.enter_context(self._run.watch(self._guard))
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._watching.close()
+    def __exit__(self, *error: Any) -> None:
+        self._watching.__exit__(*error)
 
     def position(self) -> float:
         return self._motor.position() * self._per_radian + self._offset

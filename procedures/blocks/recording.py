@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -60,10 +60,8 @@ class Stream:
             self._watching = opened.pop_all()
         return self
 
-    def __exit__(self, error: object, *_: object) -> None:
-        with self._watching:
-            if error is None:
-                self._collect()
+    def __exit__(self, *error: Any) -> None:
+        self._watching.__exit__(*error)  # unless there is an error, that collects the last samples
 
     @property
     def values(self) -> Floats:

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, overload
 
-from drivers.roles import ROLES, fills
+from drivers.roles import ROLES, mismatch
 from models import inputs
 from models.errors import InputError
 
@@ -91,9 +91,9 @@ class Procedure:
         """The instrument for each need; None for an optional one that the bench lacks."""
         self.require_sections(instruments)
         for name, need in self.needs.items():
-            if name in instruments and not fills(instruments[name], need.role):
+            if name in instruments and (reason := mismatch(instruments[name], need.role)):
                 raise InputError(
-                    f"[{name}] cannot serve as the {need.role.__name__} of {self.name}. "
+                    f"[{name}] cannot serve as the {need.role.__name__} of {self.name}: it {reason}. "
                     "'rig list drivers' shows each driver's roles."
                 )
         return {name: instruments.get(name) for name in self.needs}

@@ -8,7 +8,7 @@ from drivers.roles.operator import Operator, Prompt
 from logs.live import Request
 from models import units
 from models.errors import InputError
-from procedures.engine.attendant import Attendant, Stopped
+from procedures.engine.controls import RunControls, Stopped
 
 _YES = ("", "y", "yes", "ok", "done")
 _NO = ("n", "no", "stop", "cancel")
@@ -31,15 +31,15 @@ def read_answer(text: str, unit: str | None) -> float | None:
 
 class Dialogue:
     def __init__(
-        self, attendant: Attendant, bench: Bench, event: Callable[[str, str], None], turn: Callable[[], None]
+        self, controls: RunControls, bench: Bench, event: Callable[[str, str], None], turn: Callable[[], None]
     ) -> None:
-        self._attendant = attendant
-        self._state = attendant.state
+        self._controls = controls
+        self._state = controls.state
         self._clock = bench.clock
         self._event = event
         self._turn = turn
         operator = bench.instruments.get("operator")
-        self._stand_in = operator if isinstance(operator, Operator) else None
+        self._simulated_operator = operator if isinstance(operator, Operator) else None
         self._prompts = 0
         self._answer: str | None = None
 
@@ -47,27 +47,29 @@ class Dialogue:
     def pause_requested(self) -> bool:
         return self._state.pause_requested
 
-    def attend(self) -> None:
-        if self._attendant.stop_reason:
-            self._attendant.shield()
-            raise Stopped(self._attendant.stop_reason)
-        while self._attendant.requests:
-            self._take(self._attendant.requests.popleft())
+    def check_requests(self) -> None:
+        if self._controls.stop_reason:
+            self._controls.shield()
+            raise Stopped(self._controls.stop_reason)
+        while self._controls.requests:
+            self._take(self._controls.requests.popleft())
 
     def keep_last_notes(self) -> None:
-        while self._attendant.requests:
-            if (request := self._attendant.requests.popleft()).kind == "note":
+        while self._controls.requests:
+            if (request := self._controls.requests.popleft()).kind == "note":
                 self._take(request)
 
     def ask(self, prompt: Prompt, *, answered_already: bool = False) -> float | None:
         self._turn()
         self._event("prompt", prompt.text)
-        if self._stand_in and (answered_already or not getattr(self._stand_in, "asks_first", False)):
-            return self._stand_in.perform(prompt)
+        if self._simulated_operator and (
+            answered_already or not getattr(self._simulated_operator, "asks_first", False)
+        ):
+            return self._simulated_operator.perform(prompt)
         if answered_already:
             return None
         value = self._ask_person(prompt)
-        done = self._stand_in.perform(prompt) if self._stand_in else None
+        done = self._simulated_operator.perform(prompt) if self._simulated_operator else None
         return done if value is None else value
 
     def hold(self) -> None:
@@ -86,7 +88,7 @@ class Dialogue:
         answer = self._answer or "yes"
         self._event("answer", answer)
         if answer.strip().lower() in _NO:
-            self._attendant.stop_reason = "Stopped by the operator, who answered no."
+            self._controls.stop_reason = "Stopped by the operator, who answered no."
             self._turn()
         return read_answer(answer, prompt.unit)
 

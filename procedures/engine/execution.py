@@ -1,6 +1,5 @@
 """A run from start to end. However it ends, the order is: stop, confirm, record, seal."""
 
-import errno
 import traceback
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
@@ -10,16 +9,16 @@ from typing import Any
 
 from drivers.bench import Bench
 from drivers.clock import RealClock
-from drivers.errors import InstrumentError, SafetyFault
+from drivers.errors import InstrumentError
 from drivers.roles.operator import Prompt
-from logs.manifest import DIED, DamagedRun, Status, timestamp
+from logs.manifest import DIED, DamagedRun, timestamp
 from logs.store import StoredRun
 from logs.writer import RunWriter
 from models import inputs
 from models.errors import RigError
-from procedures.catalog import describe_failure
-from procedures.engine.attendant import Attendant
+from procedures.engine.controls import RunControls
 from procedures.engine.definition import Procedure
+from procedures.engine.failures import hidden_fault, outcome
 from procedures.engine.run import Run
 
 _UNSEALED = "The tables could not be sealed"
@@ -35,11 +34,11 @@ def execute(
     yes: bool = False,
     resumed: bool = False,
     ask: str = "",
-) -> None:
-    """Run the script on a connected bench. How it ended is left in the manifest, not raised."""
+) -> BaseException | None:
+    """Run the script on a connected bench. What ended it is left in the manifest and returned, not raised."""
     arguments = procedure.cast(bench.instruments) | inputs.arguments(procedure.script, values)
-    with Attendant(writer.folder) as attendant:
-        execution = Execution(writer, bench, attendant, yes=yes, resumed=resumed)
+    with RunControls(writer.folder) as controls:
+        execution = Execution(writer, bench, controls, yes=yes, resumed=resumed)
         cause: BaseException | None = None
         try:
             try:
@@ -47,11 +46,12 @@ def execute(
                 if ask:
                     execution.run.ask(ask)
                 procedure.script(execution.run, **arguments)
+                execution.look_once_more()
             finally:
-                attendant.shield()  # inside the outer try, since a signal may land just here
+                controls.shield()  # inside the outer try, since a signal may land just here
         except BaseException as error:
             cause = error
-        execution.finish(cause, procedure.file)
+        return execution.finish(cause, procedure.file)
 
 
 class Execution:
@@ -61,42 +61,60 @@ class Execution:
         self,
         writer: RunWriter,
         bench: Bench,
-        attendant: Attendant,
+        controls: RunControls,
         *,
         yes: bool = False,
         resumed: bool = False,
     ) -> None:
         self._writer, self._manifest = writer, writer.manifest
-        self._bench, self._attendant = bench, attendant
+        self._bench, self._controls = bench, controls
         self._yes, self._resumed = yes, resumed
-        self._awake = ExitStack()
-        self.run = Run(writer, bench, attendant, _start_time(writer, bench, resumed), yes)
+        self._held = ExitStack()
+        self.run = Run(writer, bench, controls, _start_time(writer, bench, resumed), yes)
+        self._supervisor = self.run._supervisor
 
     def begin(self, on_start: Callable[[Path], None]) -> None:
         if self._resumed:
             self._reopen()
         on_start(self._writer.folder)
+        if in_real_time := isinstance(self._bench.clock, RealClock):
+            self._held.enter_context(self._supervisor.in_background())
+        for warning in self._bench.warnings.values():
+            self.run.warn(warning)
         if doubts := self._bench.make_safe():
             raise InstrumentError(" ".join(doubts))
         if self._resumed:
             self._confirm_restart()
-        if isinstance(self._bench.clock, RealClock):
+        if in_real_time:
             self._stay_awake()
 
-    def finish(self, cause: BaseException | None, file: Path | None) -> None:
-        """`cause` is what the script raised, and `file` is where to look for its line."""
-        self._attendant.shield()
-        self.run._supervisor.release()
-        with self._awake:
+    def look_once_more(self) -> None:
+        """After a script has returned: a drive that has tripped since its last wait is a fault."""
+        if not self._controls.stop_reason:
+            self._supervisor.turn(force=True)
+
+    def stop(self) -> None:
+        """The script is over. From here on its commands are refused."""
+        self._controls.shield()
+        self._supervisor.finish()
+
+    def finish(self, cause: BaseException | None, file: Path | None) -> BaseException | None:
+        """`cause` is what the script raised, and `file` has its line. Returns what truly ended the run."""
+        with self._held:
             stopped_at = self.run.time
+            self.stop()
+            if process := self._bench.watchdog_process:
+                process.let_finish()
             doubts = self._bench.make_safe()
-            cause = self.run._supervisor.ending or self._attendant.interruption or cause
-            self._record_end(_hidden_fault(cause) or cause, file, doubts, stopped_at)
+            cause = self._supervisor.ending or cause
+            cause = hidden_fault(cause) or cause
+            self._record_end(cause, file, doubts, stopped_at)
             seal(self._writer)
-        if self._attendant.stop_reason and self._manifest.status == "done":
+        if self._controls.stop_reason and self._manifest.status == "done":
             self._manifest.late_stop = True
             with suppress(OSError):
                 self._writer.save()
+        return cause
 
     def _reopen(self) -> None:
         manifest = self._manifest
@@ -118,7 +136,7 @@ class Execution:
     def _stay_awake(self) -> None:
         from wakepy import keep
 
-        if not self._awake.enter_context(keep.running(on_fail="pass")).active:
+        if not self._held.enter_context(keep.running(on_fail="pass")).active:
             self.run.event(
                 "warning", "This computer cannot be told to stay awake. Turn its sleep off by hand."
             )
@@ -128,34 +146,42 @@ class Execution:
     ) -> None:
         run, manifest = self.run, self._manifest
         self._writer.free_reserve()
-        status, message = _outcome(cause, file)
-        if doubts:
-            status = "fault"
-            unsaid = [doubt for doubt in doubts if doubt not in message]
-            message = " ".join([message, *unsaid, "Cut its power by hand."]).strip()
-        manifest.status, manifest.message, manifest.safe = status, message, not doubts
-        manifest.latched |= status in ("fault", "error")
+        manifest.status, manifest.message = outcome(cause, file)
+        self._record_doubts(doubts)
+        manifest.warnings += dict.fromkeys(self._supervisor.refused)
 
         def attempt(action: Callable[[], None]) -> None:
             try:
                 action()
             except BaseException as error:
-                manifest.warnings.append(f"At the end of the run: {_outcome(error, file)[1]}")
+                manifest.warnings.append(f"At the end of the run: {outcome(error, file)[1]}")
 
-        if message:
-            attempt(lambda: run.log("events", time=stopped_at, kind=status, text=message))
-        if status == "error" and not isinstance(cause, RigError):
+        if manifest.message:
+            attempt(lambda: run.log("events", time=stopped_at, kind=manifest.status, text=manifest.message))
+        if manifest.status == "error" and not isinstance(cause, RigError):
             attempt(lambda: run.event("traceback", "".join(traceback.format_exception(cause))))
+        self._supervisor.unknown_calls = []  # `on_end` may read through a method that no role declares
         for action in (*reversed(run._endings), run._dialogue.keep_last_notes):
             attempt(action)
-        if status == "done":
-            manifest.verdict = (
-                "pass" if all(limit["passed"] for limit in manifest.limits.values()) else "fail"
-            )
+        called, self._supervisor.unknown_calls = self._supervisor.unknown_calls, None
+        if called and manifest.safe:  # that may have been a command
+            self._record_doubts(self._bench.make_safe())
+        if manifest.status == "done":
+            passed = all(limit["passed"] for limit in manifest.limits.values())
+            manifest.verdict = "pass" if passed else "fail"
         manifest.ended = timestamp()
-        attempt(lambda: run.event("end", f"The bench is {'not confirmed ' if doubts else ''}safe."))
+        attempt(lambda: run.event("end", f"The bench is {'' if manifest.safe else 'not confirmed '}safe."))
         with suppress(OSError):  # the run then shows as interrupted, and opens all the same
             self._writer.save()
+
+    def _record_doubts(self, doubts: list[str]) -> None:
+        manifest = self._manifest
+        if doubts:
+            unsaid = [doubt for doubt in doubts if doubt not in manifest.message]
+            manifest.status = "fault"
+            manifest.message = " ".join([manifest.message, *unsaid, "Cut its power by hand."]).strip()
+        manifest.safe = not doubts
+        manifest.latched |= manifest.status in ("fault", "error")
 
 
 def seal(writer: RunWriter) -> None:
@@ -194,27 +220,3 @@ def _start_time(writer: RunWriter, bench: Bench, resumed: bool) -> float:
 def last_logged_time(stored: StoredRun) -> float:
     last_rows = (stored.table(name, rows - 1) for name, rows in stored.tables.items() if rows)
     return max((float(row["time"][-1].as_py()) for row in last_rows), default=0.0)
-
-
-def _hidden_fault(cause: BaseException | None) -> SafetyFault | None:
-    """A slip in a script's `finally` must not take the place of the fault that led there."""
-    while cause and not isinstance(cause, RigError):
-        cause = cause.__context__
-    return cause if isinstance(cause, SafetyFault) else None
-
-
-def _outcome(cause: BaseException | None, file: Path | None) -> tuple[Status, str]:
-    if cause is None:
-        return "done", ""
-    if isinstance(cause, KeyboardInterrupt):
-        return "stopped", str(cause) or "Stopped by Ctrl-C."
-    if isinstance(cause, RigError):
-        if cause.exit_status == 3:
-            return "fault", str(cause)
-        # A call that is refused gets its line. What the script raises itself is meant for the operator.
-        *callers, raiser = [frame.filename for frame in traceback.extract_tb(cause.__traceback__)] or [""]
-        refused = str(file) in callers and raiser != str(file)
-        return "error", describe_failure(cause, file) if refused else str(cause)
-    if isinstance(cause, OSError) and cause.errno in (errno.ENOSPC, errno.EFBIG, errno.EIO, errno.EDQUOT):
-        return "fault", f"The log cannot be written ({cause.strerror}). Free some disk space, then resume."
-    return "error", f"{describe_failure(cause, file)} The traceback is in the run's events."

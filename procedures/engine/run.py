@@ -5,8 +5,9 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from drivers.bench import Bench
 from drivers.errors import InstrumentError
@@ -17,7 +18,7 @@ from logs.writer import RunWriter
 from models import units
 from models.errors import InputError
 from models.quantity import Quantity
-from procedures.engine.attendant import Attendant
+from procedures.engine.controls import RunControls
 from procedures.engine.dialogue import Dialogue
 from procedures.engine.supervisor import Supervisor
 from procedures.engine.table import (
@@ -38,22 +39,35 @@ if TYPE_CHECKING:
     from procedures.analysis import Analysis
 
 
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _long_calculation(method: Callable[Concatenate["Run", P], T]) -> Callable[Concatenate["Run", P], T]:
+    @wraps(method)
+    def call(run: "Run", /, *arguments: P.args, **keywords: P.kwargs) -> T:
+        with run._supervisor.computing():
+            return method(run, *arguments, **keywords)
+
+    return call
+
+
 class Run:
     """One run of a procedure. Wait only through this: that is what keeps the bench supervised."""
 
-    def __init__(self, writer: RunWriter, bench: Bench, attendant: Attendant, start_time: float, yes: bool):
+    def __init__(self, writer: RunWriter, bench: Bench, controls: RunControls, start_time: float, yes: bool):
         self._writer = writer
         self._manifest = writer.manifest
         self._now = bench.clock.now
         self._time_offset = start_time - self._now()
-        self._state = attendant.state
+        self._state = controls.state
         self._yes = yes
         self._tables: dict[str, Table] = {}
         self._endings: list[Callable[[], None]] = []
-        self._supervisor = Supervisor(bench, self._attend)
-        self._dialogue = Dialogue(attendant, bench, self.event, self._supervisor.turn)
+        self._supervisor = Supervisor(bench, self._check_requests)
+        self._dialogue = Dialogue(controls, bench, self.event, self._supervisor.turn)
         self._events = self.table("events", **EVENT_COLUMNS)
-        attendant.refresh, attendant.halt = self._refresh, self._supervisor.end
+        controls.refresh, controls.supervisor = self._refresh, self._supervisor
 
     @property
     def folder(self) -> Path:
@@ -217,6 +231,7 @@ class Run:
         self.event("limit", f"{name} = {measured}: {'pass' if passed else 'FAIL'}")
         return passed
 
+    @_long_calculation
     def fit(
         self,
         table: str,
@@ -240,6 +255,7 @@ class Run:
         self._manifest.fits = others + [fit.to_json() | {"table": table} for fit in fits]
         return fits
 
+    @_long_calculation
     def compare(self, theory: "Theory") -> "Comparison":
         """Check the log against a solver, and record what is fitted. `rig compare` repeats this."""
         from models.comparison import judge
@@ -265,10 +281,10 @@ class Run:
         if self.pause_requested and not self._supervisor.anything_active:
             self.hold()
 
-    def _attend(self) -> None:
+    def _check_requests(self) -> None:
         if error := self._writer.sync_error:
             raise error
-        self._dialogue.attend()
+        self._dialogue.check_requests()
 
     def _refresh(self) -> None:
         self._state.time = self.time

@@ -23,6 +23,7 @@ class Finding:
     readings: dict[str, Quantity] = field(default_factory=dict)
     settings: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)  # each with its likely cause and cure
+    warnings: list[str] = field(default_factory=list)  # what does not keep a run from starting
 
     @property
     def ok(self) -> bool:
@@ -52,6 +53,8 @@ def check_bench(spec: BenchSpec, recorder: Recorder | None = None) -> Iterator[F
 
 def _examine(section: Section, bench: Bench) -> Finding:
     driver, finding = bench.drivers[section.name], Finding(section.name, section.driver_name, section.address)
+    if section.name in bench.warnings:
+        finding.warnings.append(bench.warnings[section.name])
     if absent := [f"[{part.name}]" for part in section.parts.values() if part.name not in bench.identities]:
         finding.problems.append(f"Not tried, since it needs {' and '.join(absent)}.")
         return finding

@@ -1,14 +1,13 @@
 """Two runs cannot share an instrument. The system drops a lock however its holder ends."""
 
-import hashlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from drivers.errors import InstrumentError
-from rig.home import lock_folder
+from logs.live import shared_path
 
 
 class InstrumentBusy(InstrumentError):
@@ -24,19 +23,22 @@ def same_port(address: str) -> str:
 
 @contextmanager
 def holding(address: str, name: str) -> Iterator[None]:
-    folder = lock_folder()
-    folder.mkdir(parents=True, exist_ok=True)
-    with suppress(OSError):
-        folder.chmod(0o777)
-    path = folder / f"{hashlib.sha256(same_port(address).encode()).hexdigest()[:24]}.lock"
-    lock = FileLock(path, mode=0o666, thread_local=False)
-    try:
-        lock.acquire(timeout=0.5)
-    except Timeout:
-        raise InstrumentBusy(
-            f"{name} is in use by another run. 'rig runs' shows which is running; 'rig stop' ends it."
-        ) from None
-    try:
+    with ExitStack() as held:
+        try:
+            held.enter_context(_lock(address, ".lock", timeout=0.5))
+            with standing_by(address):  # a dead run's watchdog process may be making it safe just now
+                pass
+        except Timeout:
+            raise InstrumentBusy(
+                f"{name} is in use by another run. 'rig runs' shows which is running; 'rig stop' ends it."
+            ) from None
         yield
-    finally:
-        lock.release()
+
+
+def standing_by(address: str) -> BaseFileLock:
+    """The lock of a watchdog process, which outlasts its run's."""
+    return _lock(address, ".watchdog.lock", timeout=30)
+
+
+def _lock(address: str, suffix: str, timeout: float) -> BaseFileLock:
+    return FileLock(shared_path(same_port(address), suffix), timeout, mode=0o666, thread_local=False)

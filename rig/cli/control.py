@@ -1,5 +1,6 @@
 """rig stop, rig pause, rig answer, rig note."""
 
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -20,24 +21,33 @@ def stop(
     runs: options.Runs = None,
     as_json: options.Json = False,
 ) -> None:
-    """Stop a run, and wait for a confirmed standstill."""
-    from drivers.errors import InstrumentError
-    from logs.manifest import DamagedRun
-    from logs.store import find_run
-    from rig.running import control
+    """Stop a run, and wait for a confirmed standstill. If a dead run is damaged, also give --bench."""
+    from drivers.errors import NOT_MADE_SAFE, InstrumentError
+    from logs.store import StoredRun, argument_for, find_run_folder
+    from models.errors import InputError
+    from rig.running import control, stopping
 
     try:
-        run = control.stop(find_run(name, control.runs_folder(runs, bench)), bench)
-    except (DamagedRun, OSError) as error:
+        folder = find_run_folder(name, control.runs_folder(runs, bench))
+        stopping.stop(folder, bench)
+    except OSError as error:
         raise InstrumentError(f"The bench is not confirmed safe; use the emergency stop. {error}") from None
-    text = f"{run.name} is {run.status}. Its bench is safe."
+    manifest = stopping.readable_manifest(folder)
+    ended = f"{folder.name} is {StoredRun(folder).status if manifest else 'damaged'}"
+    text = f"{ended}. Its bench is safe."
+    if exceptions := [each for each in (manifest.warnings if manifest else []) if NOT_MADE_SAFE in each]:
+        text = " ".join([f"{ended}. Its known actuators are safe.", *exceptions])
     # The latest is not always the one that turns: an older run may have been resumed.
-    for other in control.others_going(run):
-        news = f"another run is going: 'rig stop {other.argument}' ends it."
-        if control.share_a_port(run, other):
-            raise InstrumentError(f"{run.name} is {run.status}, but on its bench {news}")
+    for other in stopping.others_going(folder):
+        news = f"another run is going: 'rig stop {argument_for(other)}' ends it."
+        if stopping.may_share_a_port(folder, other):
+            raise InstrumentError(f"{ended}, but on its bench {news}")
         text += f"\nElsewhere, {news}"
-    output.report(text, run.to_json, as_json=as_json)
+    content = {"run": str(folder), "status": manifest.status if manifest else "interrupted"}
+    if as_json:
+        with suppress(InputError, OSError):  # a damaged table must not hide that the bench is safe
+            content = StoredRun(folder).to_json()
+    output.report(text, lambda: content | {"safe": True}, as_json=as_json)
 
 
 def pause(name: options.RunName, runs: options.Runs = None, as_json: options.Json = False) -> None:

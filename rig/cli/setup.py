@@ -113,6 +113,8 @@ def _show_finding(finding: "Finding", units: "System") -> None:
     rows |= {name: reading.format(units) for name, reading in finding.readings.items()}
     if listed := [*rows.items(), *finding.settings.items()]:
         output.table(None, [(name.replace("_", " "), text) for name, text in listed])
+    for warning in finding.warnings:
+        output.say(f"  Warning: {warning}", "yellow")
     for problem in finding.problems:
         output.say(f"  {problem}", "red")
     output.say()

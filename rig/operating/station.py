@@ -14,7 +14,7 @@ from logs.store import DEFAULT_RUNS, StoredRun, is_run, run_names
 from models.errors import InputError, RigError
 from rig.bench.spec import load_bench
 from rig.operating.session import BenchSession
-from rig.running import control
+from rig.running import stopping
 from rig.running.detach import detach
 from rig.running.requests import ResumeRequest, RunRequest
 
@@ -135,7 +135,7 @@ class Station:
         asked = list(self._known.copy().values())
         for run in asked:
             with suppress(OSError):  # confirming is what counts
-                control.request_stop(run)
+                stopping.request_stop(run.folder)
         return self._stopper.submit(self._confirm_stop, asked, halted, list(self._starts), also)
 
     def close(self) -> None:
@@ -157,7 +157,7 @@ class Station:
         run = detach(request)
         self._known[run.name] = run  # first, so that a stop finds it here or is found below
         if self._stops != stops_before:
-            control.request_stop(run)
+            stopping.request_stop(run.folder)
         return run
 
     def _confirm_stop(
@@ -167,11 +167,13 @@ class Station:
         starts: list[Future[StoredRun]],
         also: Path | None,
     ) -> list[StoredRun]:
-        stops: dict[str, Future[StoredRun]] = {}
+        stops: dict[Path, Future[None]] = {}
         with ThreadPoolExecutor(_MOST_STOPS_AT_ONCE) as pool:  # a hung run must not hold up the others
 
             def stop_all(runs: list[StoredRun]) -> None:
-                stops.update({r.name: pool.submit(control.stop, r) for r in runs if r.name not in stops})
+                stops.update(
+                    {r.folder: pool.submit(stopping.stop, r.folder) for r in runs if r.folder not in stops}
+                )
 
             stop_all(asked)
             stop_all([run for run in self.scan() if run.status == "running"])
@@ -183,4 +185,4 @@ class Station:
         doubts += [str(error) for stop in stops.values() if (error := stop.exception())]
         if doubts:
             raise InstrumentError(" ".join(doubts))
-        return [stop.result() for stop in stops.values()]
+        return [StoredRun(folder) for folder in stops]

@@ -75,7 +75,7 @@ class Tender:
 
     def jog(self, name: str, speed: float) -> None:
         if not self.instruments[name].can_jog:
-            raise InputError(f"{name} is not a motor. Choose one to jog.")
+            raise InputError(f"{name} is not a motor with a time-out of its own. Choose one to jog.")
         now = time.monotonic()
         with self._lock:
             if now < self._barred_until:  # a key that is still held must not undo a stop
@@ -183,7 +183,7 @@ class Tender:
             connected = self.instruments[name].link == "connected"
             if self._turning and name == self._turning.name:
                 self._show(name, readings=bench.drivers[name].readings())  # a failure here ends the jog
-            elif self._turning and not (connected and bench.links.get(name) in bench.sensor_links()):
+            elif self._turning and not (connected and name in bench.links and bench.links[name].may_wait):
                 continue  # waiting for it would keep the control loop from turning
             elif connected or time.monotonic() >= self._next_try.get(name, 0):
                 self._read(bench, name)
@@ -199,7 +199,11 @@ class Tender:
                     self._read_settings(member, bench.drivers[member])
                     if member != name:
                         self._show(member, link="connected")
-            abilities = {"can_zero": hasattr(driver, "zero"), "can_jog": hasattr(driver, "set_speed")}
+            is_motor = hasattr(driver, "set_speed")  # one with no time-out would outlive this screen
+            abilities = {
+                "can_zero": hasattr(driver, "zero"),
+                "can_jog": is_motor and name not in bench.warnings,
+            }
             self._show(name, link="connected", readings=driver.readings(), **abilities)
         except RigError as error:
             self._next_try[name] = time.monotonic() + _RETRY_SECONDS

@@ -1,21 +1,17 @@
-"""Reaching a run from outside, through its folder."""
+"""Reaching a run from outside, through its folder: pause, answer and note."""
 
-import os
-import signal
-import socket
 import time
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
 
 from drivers.errors import InstrumentError
 from logs import live
-from logs.store import DEFAULT_RUNS, StoredRun, live_folders
+from logs.store import DEFAULT_RUNS, StoredRun
 from models.errors import InputError
 
-_TO_ACKNOWLEDGE = 5.0
-_TO_COME_TO_REST = 120.0
+TO_ACKNOWLEDGE = 5.0
+TO_COME_TO_REST = 120.0
 
 
 def runs_folder(runs: Path | None, bench: Path | None) -> Path:
@@ -31,66 +27,6 @@ def acting(run: StoredRun) -> StoredRun:
     """The run that has the bench: of a sequence, its latest step."""
     steps = StoredRun(run.folder).step_runs().values() if run.manifest.steps else []
     return [run, *filter(None, steps)][-1]
-
-
-def others_going(run: StoredRun) -> list[StoredRun]:
-    """The live runs beside this one, its own sequence and steps apart."""
-    going = map(StoredRun, live_folders(run.folder.absolute().parent))
-    own = run.manifest.sequence or run.name
-    return [other for other in going if (other.manifest.sequence or other.name) != own]
-
-
-def share_a_port(one: StoredRun, other: StoredRun) -> bool:
-    def addresses(section: dict[str, Any]) -> set[str]:
-        parts = [addresses(part) for part in section.values() if isinstance(part, dict)]
-        return set().union(*parts, [section["address"]] if "address" in section else [])
-
-    first, second = acting(one).manifest, acting(other).manifest
-    return not (
-        first.simulation or second.simulation or addresses(first.bench).isdisjoint(addresses(second.bench))
-    )
-
-
-def request_stop(run: StoredRun) -> None:
-    """Ask, and return at once. `stop` then waits for the standstill."""
-    folders = {run.folder, acting(run).folder}
-    if run.manifest.sequence:  # or the next step might start
-        folders.add(run.folder.parent / run.manifest.sequence)
-    for folder in folders:
-        with suppress(FileNotFoundError):  # it has just ended
-            live.send(folder, live.Request("stop"))
-
-
-def stop(run: StoredRun, bench: Path | None = None) -> StoredRun:
-    """Return once the bench is confirmed safe, whether the run is alive, hung or dead; else raise."""
-    while True:
-        with suppress(live.RunBusy):  # another stop, or a resume, has just taken hold of it
-            _end(run)
-            for dead in dict.fromkeys([acting(run).folder, run.folder]):
-                if not StoredRun(dead).manifest.safe or (dead / "journal").exists():
-                    from rig.running.recovery import close_dead_run
-
-                    close_dead_run(dead, bench)
-            return StoredRun(run.folder)
-
-
-def _end(run: StoredRun) -> None:
-    def holders() -> list[Path]:
-        return [folder for folder in (run.folder, acting(run).folder) if live.is_alive(folder)]
-
-    def ended() -> bool:
-        return not holders()
-
-    def acknowledged() -> bool:
-        request_stop(run)  # again and again, since a run that is just starting clears old requests
-        state = live.read_state(acting(run).folder)
-        return ended() or (state is not None and state.activity == "stopping")
-
-    if not ended() and not (_within(_TO_ACKNOWLEDGE, acknowledged) and _within(_TO_COME_TO_REST, ended)):
-        for folder in holders():
-            _kill(folder)
-        if not _within(_TO_ACKNOWLEDGE, ended):
-            raise InstrumentError(f"{run.name} does not answer and cannot be ended. Use the emergency stop.")
 
 
 def pause(run: StoredRun) -> None:
@@ -115,7 +51,7 @@ def answer(run: StoredRun, text: str = "", prompt: int | None = None) -> str:
     read_answer(text, asked["unit"])
     _send(run, live.Request("answer", text, asked["number"]))
     # Without this, a quick second answer would be spent on the same prompt.
-    if not _within(_TO_ACKNOWLEDGE, lambda: getattr(live.read_state(run.folder), "prompt", None) != asked):
+    if not within(TO_ACKNOWLEDGE, lambda: getattr(live.read_state(run.folder), "prompt", None) != asked):
         raise InstrumentError(
             f"The run has not taken the answer, and may be hung. Use: rig stop {run.argument}"
         )
@@ -149,11 +85,11 @@ def _hand_over_note(run: StoredRun, text: str) -> bool:
     before = notes()
     with suppress(FileNotFoundError):
         live.send(run.folder, live.Request("note", text))
-    if not _within(_TO_ACKNOWLEDGE, settled):
+    if not within(TO_ACKNOWLEDGE, settled):
         state = live.read_state(run.folder)
         if state and state.activity != "stopping":
             return True  # its script is busy, and the note waits for it
-        _within(_TO_COME_TO_REST, settled)
+        within(TO_COME_TO_REST, settled)
     return notes() > before
 
 
@@ -167,18 +103,10 @@ def _send(run: StoredRun, request: live.Request) -> None:
     live.send(run.folder, request)
 
 
-def _within(seconds: float, condition: Callable[[], bool]) -> bool:
+def within(seconds: float, condition: Callable[[], bool]) -> bool:
     deadline = time.monotonic() + seconds
     while not condition():
         if time.monotonic() > deadline:
             return False
         time.sleep(0.02)
     return True
-
-
-def _kill(folder: Path) -> None:
-    """A hung run holds the ports. Its log is on disk, so ending it loses nothing."""
-    state = live.read_state(folder)
-    if state and state.host == socket.gethostname() and state.pid != os.getpid():
-        with suppress(OSError):
-            os.kill(state.pid, getattr(signal, "SIGKILL", signal.SIGTERM))

@@ -3,7 +3,6 @@
 import json
 import os
 import pickle
-import subprocess
 import sys
 import threading
 from contextlib import suppress
@@ -12,24 +11,14 @@ from pathlib import Path
 from drivers.errors import InstrumentError
 from logs.store import StoredRun
 from models.errors import InputError, RigError
+from rig.bench.watchdog import independent_process
 from rig.running.launch import launch
 from rig.running.requests import ResumeRequest, RunRequest
 
 
 def detach(request: RunRequest | ResumeRequest) -> StoredRun:
     """Return once the run has begun. Whatever keeps it from beginning is raised here."""
-    if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
-    else:
-        flags = 0
-    child = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-        creationflags=flags,
-    )
+    child = independent_process(__name__)
     assert child.stdin and child.stdout
     threading.Thread(target=child.wait, daemon=True).start()  # or it would linger as a zombie
     try:

@@ -12,12 +12,12 @@ from logs.store import DEFAULT_RUNS
 from logs.writer import RunWriter
 from models.errors import suggestion
 from models.quantity import Quantity
-from procedures.engine.attendant import Attendant
+from procedures.engine.controls import RunControls
 from procedures.engine.execution import Execution
-from procedures.engine.run import Run
 from rig.bench.assembly import assemble
 from rig.bench.simulation import Simulation
 from rig.bench.spec import load_bench
+from rig.bench.watchdog import connect_with_watchdog
 from rig.running.console import RunConsole
 from rig.views.summary import limit_text
 
@@ -25,8 +25,8 @@ from rig.views.summary import limit_text
 class BenchUnderTest:
     """`bench.gauge` is the instrument in the section [gauge]; `bench.sleep` and the rest are the run's."""
 
-    def __init__(self, bench: Bench, run: Run, manifest: Manifest) -> None:
-        self._bench, self._run, self._manifest = bench, run, manifest
+    def __init__(self, bench: Bench, execution: Execution, manifest: Manifest) -> None:
+        self._bench, self._execution, self._run, self._manifest = bench, execution, execution.run, manifest
         self.raised: BaseException | None = RuntimeError("the test did not run")
 
     def __getattr__(self, name: str) -> Any:
@@ -42,7 +42,14 @@ class BenchUnderTest:
 
     def test_ended(self, error: BaseException | None) -> str:
         """Stop now, before any fixture is torn down. Returns the limits that failed, in words."""
-        self._bench.send_stops()
+        try:
+            if error is None:
+                self._execution.look_once_more()
+        except BaseException as fault:
+            self.raised = fault
+            raise
+        finally:
+            self._execution.stop()
         failed = "; ".join(
             f"{name} is {Quantity.from_json(limit['measured'])}, {limit_text(limit, 'si')}"
             for name, limit in self._manifest.limits.items()
@@ -80,7 +87,7 @@ def bench_under_test(
         spec, bench = Simulation(simulated, settings, seed).spec_and_bench()
         runs = scratch / "runs"
     with bench:
-        bench.connect()
+        connect_with_watchdog(spec, bench) if file else bench.connect()
         manifest = Manifest(
             procedure=test,
             simulated=spec.simulated,
@@ -91,11 +98,11 @@ def bench_under_test(
         )
         with (
             closing(RunWriter.create(runs, manifest)) as writer,
-            Attendant(writer.folder) as attendant,
+            RunControls(writer.folder) as controls,
             RunConsole(prompts_only=True) as console,
         ):
-            execution = Execution(writer, bench, attendant)
-            opened = BenchUnderTest(bench, execution.run, manifest)
+            execution = Execution(writer, bench, controls)
+            opened = BenchUnderTest(bench, execution, manifest)
             try:
                 execution.begin(console.follow)
                 yield opened

@@ -1,6 +1,7 @@
 """Doing for a dead run what it could not do itself: make its bench safe, say so, and seal it."""
 
 from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from drivers.errors import InstrumentError
@@ -8,22 +9,21 @@ from logs import live
 from logs.manifest import DIED, DamagedRun, Manifest, timestamp
 from logs.store import StoredRun
 from logs.writer import RunWriter
-from models.errors import RigError
+from models.errors import InputError, RigError
 from procedures.engine.execution import last_logged_time, seal
 from procedures.engine.table import EVENT_COLUMNS
 from rig.bench.assembly import assemble
-from rig.bench.spec import load_bench, parse_bench
+from rig.bench.spec import BenchSpec, load_bench, parse_bench
 
 
 def close_dead_run(folder: Path, bench_file: Path | None = None) -> None:
     """The run is held meanwhile, so that a second stop waits for this one and no resume comes between."""
     with ExitStack() as held:
         writer = None
-        with suppress(OSError):  # a full disk must not stand between the operator and a stop
+        with suppress(OSError, DamagedRun):  # neither may stand between the operator and a stop
             writer = held.enter_context(closing(RunWriter(folder)))
             live.publish(folder, live.LiveState(activity="stopping"))
-        stored = Manifest.load(folder)
-        doubts = [] if stored.safe else _make_safe(stored, bench_file)
+        doubts = _make_safe(folder, bench_file)
         if writer:
             with suppress(OSError):
                 _record(writer, doubts)
@@ -53,16 +53,39 @@ def _sections(manifest: Manifest) -> set[str]:
     return {name for name, section in manifest.bench.items() if isinstance(section, dict)} - {"operator"}
 
 
-def _make_safe(manifest: Manifest, bench_file: Path | None) -> list[str]:
-    if manifest.simulation or manifest.steps:
-        return []  # a simulated bench lived in the run's process, and a sequence has none of its own
+def _make_safe(folder: Path, bench_file: Path | None) -> list[str]:
     try:
-        spec = load_bench(bench_file).only(set(manifest.bench)) if bench_file else parse_bench(manifest.bench)
-        if missing := _sections(manifest) - spec.sections.keys():
-            return [f"The bench is not confirmed safe: {bench_file} lacks the run's [{min(missing)}]."]
-        if spec.simulated != manifest.simulated:
-            return [f"The bench is not confirmed safe: {bench_file} is not the kind that the run was on."]
+        spec = _bench_of(folder, bench_file)
+    except (RigError, OSError) as error:
+        return [f"The bench is not confirmed safe: {error}"]
+    return _make_sections_safe(spec) if spec else []
+
+
+def _make_sections_safe(spec: BenchSpec) -> list[str]:
+    try:
         with assemble(spec) as bench:
             return bench.make_safe()
     except (RigError, OSError) as error:
-        return [f"The bench is not confirmed safe: {error}"]
+        if len(spec.sections) == 1:
+            return [f"{min(spec.sections)} is not confirmed safe: {error}"]
+    # One instrument that is in use must not leave the others running.
+    singles = (replace(spec, sections={name: section}) for name, section in spec.sections.items())
+    return [doubt for single in singles for doubt in _make_sections_safe(single)]
+
+
+def _bench_of(folder: Path, bench_file: Path | None) -> BenchSpec | None:
+    """None if there is nothing to make safe."""
+    try:
+        manifest = Manifest.load(folder)
+    except (InputError, OSError) as error:
+        if bench_file:
+            return load_bench(bench_file)
+        raise InputError(f"the run does not say which it is, so give its bench file. {error}") from None
+    if manifest.safe or manifest.simulation or manifest.steps:
+        return None  # a simulated bench lived in the run's process, and a sequence has none of its own
+    spec = load_bench(bench_file).only(set(manifest.bench)) if bench_file else parse_bench(manifest.bench)
+    if missing := _sections(manifest) - spec.sections.keys():
+        raise InputError(f"{bench_file} lacks the run's [{min(missing)}].")
+    if spec.simulated != manifest.simulated:
+        raise InputError(f"{bench_file} is not the kind that the run was on.")
+    return spec

@@ -24,6 +24,7 @@ class RunRequest:
     trace: bool = False
     ask: str = ""  # a prompt before the script begins, such as to mount the next specimen
     sequence: str | None = None  # the name of the sequence that this run is a step of
+    on_failure: Callable[[BaseException], None] | None = None  # told what ended the run, if not its return
 
 
 @dataclass(frozen=True)

@@ -120,6 +120,7 @@ def _run_step(
         trace=asked.trace,
         ask=step["ask"],
         sequence=writer.folder.name,
+        on_failure=asked.on_failure if isinstance(asked, RunRequest) else None,
     )
     return run_procedure(request, begun)
 

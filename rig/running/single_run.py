@@ -25,6 +25,7 @@ from rig.bench.locks import InstrumentBusy
 from rig.bench.simulation import Simulation, settings_of, simulation_for, split_settings
 from rig.bench.spec import BenchSpec, load_bench, parse_bench
 from rig.bench.tracing import Recorder, recording
+from rig.bench.watchdog import connect_with_watchdog
 from rig.running.requests import OnStart, ResumeRequest, RunRequest
 
 _ON_END_SECONDS = 60
@@ -66,7 +67,7 @@ def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Run
     with bench:
         procedure.cast(bench.instruments)
         recorder = _record_wires(spec, bench, runs, held) if request.trace else None
-        bench.connect()
+        bench.connect() if simulation else connect_with_watchdog(spec, bench)
         manifest = _new_manifest(procedure, values, spec, bench, simulation)
         manifest.sequence = request.sequence
         writer = RunWriter.create(runs, manifest)
@@ -77,7 +78,9 @@ def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Run
             if isinstance(value, Path) and value.is_file():
                 _input_copy(writer.folder, name, value).parent.mkdir(exist_ok=True)
                 shutil.copyfile(value, _input_copy(writer.folder, name, value))
-        execute(procedure, values, bench, writer, on_start, yes=request.yes, ask=request.ask)
+        cause = execute(procedure, values, bench, writer, on_start, yes=request.yes, ask=request.ask)
+    if cause and request.on_failure:
+        request.on_failure(cause)
     return writer, spec.on_end
 
 
@@ -111,7 +114,7 @@ def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple
         procedure.cast(bench.instruments)
         if request.trace:
             _record_wires(spec, bench, writer.folder, held)
-        bench.connect()
+        bench.connect() if manifest.simulation else connect_with_watchdog(spec, bench)
         manifest.bench, manifest.identities = spec.content, bench.identities
         manifest.settings = bench.settings
         execute(procedure, values, bench, writer, on_start, yes=request.yes, resumed=True)

@@ -31,21 +31,24 @@ def test_rows_logged_by_several_threads_are_all_kept(bench):
     assert sorted(stored.table("a")["x"].to_pylist()) == sorted([*range(500)] * 4)
 
 
-def test_another_thread_cannot_feed_the_time_outs(bench, motor):
-    refusals = []
+def test_another_thread_cannot_keep_a_motor_turning_for_a_script_that_hangs(bench, motor):
+    stopped_at = []
 
     def body(run):
-        def wait():
-            with pytest.raises(rig.InputError, match="own thread") as refusal:
+        def poll():
+            with pytest.raises(rig.InputError, match="own thread"):
                 run.sleep(1)
-            refusals.append(refusal)
-            next(run.every(1))
+            with suppress(rig.SafetyFault):
+                while bench.clock.now() < 60:
+                    bench.clock.sleep(0.1)
+                    next(run.every(1))
+            stopped_at.append((bench.clock.now(), motor.active))
 
         motor.start()
-        in_threads(1, wait)
+        in_threads(1, poll)
 
-    play(bench, body)
-    assert (len(refusals), motor.fed) == (1, [])
+    assert "control loop stood still" in play(bench, body).manifest.message
+    assert stopped_at == [(pytest.approx(1.9, abs=0.11), False)]
 
 
 def test_a_busy_script_s_motor_stops_before_it_unwinds_and_it_cannot_swallow_the_stop(bench, motor):

@@ -8,7 +8,7 @@ import pytest
 import rig
 from drivers.clock import VirtualClock
 from logs.live import Request
-from procedures.engine.attendant import Attendant
+from procedures.engine.controls import RunControls
 from tests.procedures.experiment_runs import experiment
 from tests.procedures.fatigue_runs import events, watch_worlds
 
@@ -139,15 +139,15 @@ def test_a_pause_brings_the_bench_to_rest_and_the_run_still_passes(monkeypatch, 
         worlds[-1].advance()  # a bench at rest sends nothing, so nothing else would ring the alarm
 
     monkeypatch.setattr(VirtualClock, "wait_for_person", wait)
-    attendants, enter, rests = [], Attendant.__enter__, []
-    monkeypatch.setattr(Attendant, "__enter__", lambda self: attendants.append(self) or enter(self))
+    all_controls, enter, rests = [], RunControls.__enter__, []
+    monkeypatch.setattr(RunControls, "__enter__", lambda self: all_controls.append(self) or enter(self))
 
     def operate(world):
         def carry_on():
-            rests.append((is_at_rest(world), attendants[0].state.activity))
-            attendants[0].requests.append(Request("continue"))
+            rests.append((is_at_rest(world), all_controls[0].state.activity))
+            all_controls[0].requests.append(Request("continue"))
 
-        world.alarm(lambda: attendants[0].requests.append(Request("pause")), at)
+        world.alarm(lambda: all_controls[0].requests.append(Request("pause")), at)
         world.alarm(carry_on, at + 7)
 
     worlds = watch_worlds(monkeypatch, operate)

@@ -16,7 +16,9 @@ from tests.support import served
 @pytest.mark.parametrize("name", QUICK)
 def test_with_its_defaults_it_passes(cli, name):
     outcome = cli("run", name, "--sim", "--json")
-    assert (outcome.status, outcome.json["verdict"], outcome.json["warnings"]) == (0, "pass", [])
+    warned = [warning.partition(".")[0] for warning in outcome.json["warnings"]]
+    expected = ["[supply] has no time-out of its own"] if name == "heater-step" else []
+    assert (outcome.status, outcome.json["verdict"], warned) == (0, "pass", expected)
     assert any(limit.endswith("_deviation") for limit in outcome.json["limits"])
 
 

@@ -43,8 +43,7 @@ def test_the_served_motor_stops_after_a_signal_and_the_run_resumes_to_the_break(
             wait_for(lambda: rows_logged() >= 2)
             process.send_signal(getattr(signal, name))
             heard_at(server, "motor: stopped")
-            by_time_out = name in ("SIGKILL", "SIGSTOP")
-            assert ("tripped" in server.heard()) == by_time_out
+            assert "tripped" not in server.heard()  # the run or its watchdog process came first
             if name == "SIGSTOP":
                 process.send_signal(signal.SIGCONT)
             assert process.wait(60) == {"SIGKILL": -9, "SIGSTOP": 3}.get(name, 130)

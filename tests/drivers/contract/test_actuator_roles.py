@@ -5,12 +5,14 @@ import pytest
 from drivers.errors import InstrumentError, SafetyFault
 from drivers.roles.actuators import Actuator, MotorController, PowerSupply, ServoMotor, Switch
 from drivers.roles.crank import FatigueCrank
+from drivers.roles.sensors import Input
 from drivers.sim.link_faults import add_link_faults
 from tests.drivers.contract.mounts import each_of
 from tests.drivers.instruments.mounting import pass_time
 
 actuator, switch, supply = each_of(Actuator), each_of(Switch), each_of(PowerSupply)
 motor, servo, crank = each_of(MotorController), each_of(ServoMotor), each_of(FatigueCrank)
+contact = each_of(Input)
 
 
 def running(mount):
@@ -140,3 +142,9 @@ def test_a_crank_obeys_its_interlocks(crank, interlock):
         crank.start()
     pass_time(crank.world, 1)
     assert crank.output() == 0
+
+
+def test_an_input_reads_what_is_so_and_changes_nothing(contact):
+    assert (contact.it.is_on(), contact.output()) == (False, 0)
+    running(contact)
+    assert (contact.it.is_on(), contact.output() > 0) == (True, True)

@@ -21,7 +21,7 @@ def bench_of(monkeypatch):
         world = Simulation(name).world(VirtualClock())
         del world.sections["operator"]
         monkeypatch.setattr(assembly, "RealClock", lambda: world.clock)
-        monkeypatch.setattr(assembly, "_real_port", lambda section, name: world.wires[section.address])
+        monkeypatch.setattr(assembly, "real_port", lambda section, name: world.wires[section.address])
         Path("bench.toml").write_text(tomli_w.dumps(world.sections), encoding="utf-8")
         return world
 

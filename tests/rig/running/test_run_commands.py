@@ -8,7 +8,7 @@ import pytest
 
 import rig
 from logs import live
-from rig.running import control
+from rig.running import stopping
 from tests.support import served, spawn, wait_for
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -131,7 +131,7 @@ def test_a_script_that_hangs_in_its_own_code_is_still_stopped():
 
 @posix_only
 def test_stop_deals_with_a_frozen_run_and_says_when_it_cannot_confirm(cli, monkeypatch):
-    monkeypatch.setattr(control, "_TO_ACKNOWLEDGE", 1.0)
+    monkeypatch.setattr(stopping, "TO_ACKNOWLEDGE", 1.0)
     command = ("run", "hold.py", "seconds=600", "--bench", "bench.toml")
     with served("hold.py") as server, spawn(*command) as process:
         wait_for(relay_held)

@@ -16,7 +16,7 @@ from logs import live
 from logs.manifest import Manifest
 from logs.store import StoredRun
 from logs.writer import RunWriter
-from rig.running import control, detach, recovery
+from rig.running import control, detach, recovery, stopping
 from rig.running.requests import RunRequest
 from tests.support import spawn, wait_for
 
@@ -87,7 +87,7 @@ def test_stop_does_not_call_a_bench_safe_while_another_run_has_it(cli):
 
 def test_a_step_s_own_sequence_is_not_another_run():
     with held_run() as sequence:
-        assert control.others_going(dead_run(sequence=sequence.folder.name)) == []
+        assert stopping.others_going(dead_run(sequence=sequence.folder.name).folder) == []
 
 
 def test_stop_does_not_vouch_for_a_bench_by_another_s_file(cli):
@@ -103,13 +103,14 @@ def test_stop_does_not_vouch_for_a_bench_by_another_s_file(cli):
 
 def test_a_second_stop_waits_for_the_first(monkeypatch):
     run, calls, second_has_asked = dead_run(), [], threading.Event()
-    monkeypatch.setattr(control, "request_stop", lambda run: second_has_asked.set())
+    monkeypatch.setattr(stopping, "request_stop", lambda run: second_has_asked.set())
     monkeypatch.setattr(recovery, "_make_safe", lambda *_: calls.append(second_has_asked.wait(10)) or [])
     with ThreadPoolExecutor(2) as pool:
-        first = pool.submit(control.stop, run)
+        first = pool.submit(stopping.stop, run.folder)
         wait_for(lambda: getattr(live.read_state(run.folder), "activity", "") == "stopping", 10)
-        assert control.stop(run).manifest.safe
-    assert (first.result().manifest.safe, calls) == (True, [True])
+        stopping.stop(run.folder)
+        assert StoredRun(run.folder).manifest.safe
+    assert (first.result(), calls) == (None, [True])
 
 
 def test_a_note_to_a_run_that_is_sealing_is_kept():
@@ -139,7 +140,7 @@ def test_resume_takes_back_a_pause_that_was_asked_for_at_a_prompt(cli):
             control.answer(run)
             assert going.result(60).status == "done"
         finally:
-            control.request_stop(run)
+            stopping.request_stop(run.folder)
 
 
 @pytest.mark.parametrize("damaged", ["a.parquet", "journal/a.rows"])

@@ -113,7 +113,7 @@ async def test_stop_straight_after_start_leaves_nothing_going():
 
 
 async def test_stop_is_shown_and_heard_everywhere(monkeypatch):
-    monkeypatch.setattr("rig.running.control.stop", lambda run: run)  # this process holds the run itself
+    monkeypatch.setattr("rig.running.stopping.stop", lambda run: run)  # this process holds the run itself
     places = [
         ("f2", "Procedures"),
         ("f4", "1 run"),
