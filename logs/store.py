@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -172,13 +172,15 @@ def run_names(runs: Path) -> list[str]:
     """Oldest first. A name that rig gave holds the start time, so only renamed runs are opened."""
     now = name_stamp(datetime.now(UTC))
 
-    def start(name: str) -> tuple[str, str]:
-        as_named = _STAMP.match(name) and name < now
-        return name if as_named else name_stamp(_start_time(f"{runs}/{name}")), name
+    def start(folder: os.DirEntry[str]) -> tuple[str, str]:
+        if not _STAMP.match(folder.name) or folder.name > now:
+            with suppress(OSError):
+                return _start_stamp(folder.path, folder.stat().st_mtime), folder.name
+        return folder.name, folder.name
 
     try:
         with os.scandir(runs) as entries:
-            return sorted((e.name for e in entries if e.is_dir() and e.name[0] != "."), key=start)
+            return [name for _, name in sorted(start(e) for e in entries if e.is_dir() and e.name[0] != ".")]
     except (FileNotFoundError, NotADirectoryError):
         return []
 
@@ -189,14 +191,13 @@ def name_stamp(moment: datetime) -> str:
     return f"{utc:%Y%m%dT%H%M%S}.{utc.microsecond // 1000:03d}Z"
 
 
-def _start_time(folder: str) -> datetime:
+@lru_cache(maxsize=1 << 16)  # the TUI looks through the runs again and again
+def _start_stamp(folder: str, changed: float) -> str:
     """If the manifest does not tell, the folder's last change, which cannot be before the start."""
-    with suppress(OSError, ValueError), open(f"{folder}/{FILE_NAME}", "rb") as file:  # noqa: PTH123
-        if found := _STARTED.search(file.read()):
-            return datetime.fromisoformat(found[1].decode())
-    with suppress(OSError):
-        return datetime.fromtimestamp(Path(folder).stat().st_mtime, UTC)
-    return datetime.now(UTC)
+    with suppress(OSError, ValueError):
+        if found := _STARTED.search(Path(folder, FILE_NAME).read_bytes()):
+            return name_stamp(datetime.fromisoformat(found[1].decode()))
+    return name_stamp(datetime.fromtimestamp(changed, UTC))
 
 
 def live_folders(runs: Path) -> list[Path]:
