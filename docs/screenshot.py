@@ -8,8 +8,8 @@ from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
 
-from rig.cli.screen import write_report
 from rig.operating.station import Station
+from rig.report.files import write_report
 from rig.running import control
 from rig.tui.app import RigApp
 from rig.tui.screens.dialogs import await_start

@@ -38,7 +38,7 @@ def compare(
     from models.inputs import assignments
     from rig.analysis import comparing
     from rig.report import files
-    from rig.report.theory_page import comparison_page
+    from rig.views.comparison import comparison_page
 
     if out:
         files.check(out)
@@ -65,16 +65,15 @@ def compare(
 
 def _show(comparison: "Comparison", system: "System") -> None:
     from rig.cli import plot
-    from rig.views import summary_comparison as words
+    from rig.views.comparison import fitted_table, rows_table
 
     for chart in comparison.charts:
         plot.show(chart, system, height=8)
         output.say()
-    output.say(words.heading(comparison), "bold")
-    output.table(words.ROW_HEADINGS, words.rows(comparison, system))
-    if comparison.fitted:
-        output.say(f"\n{words.FITTED_TITLE}", "bold")
-        output.table(words.FITTED_HEADINGS, words.fitted_rows(comparison, system))
+    rows = rows_table(comparison, system)
+    output.say(rows.title, "bold")
+    output.table(rows.headings, rows.rows)
+    output.show(fitted_table(comparison, system))
     output.warn(comparison.warnings)
     mark = " (SIMULATED)" if comparison.simulated else ""
     output.say(f"\n{comparison.verdict.upper()}{mark}: {comparison.run}", _STYLES[comparison.verdict])

@@ -171,7 +171,7 @@ def _write(out: Path, fits: "Batch", datasets: list["Dataset"], request: "Reques
     from logs.export import write_table
     from rig.analysis.fitting_sources import load
     from rig.report import files
-    from rig.report.fit_page import fit_page
+    from rig.views.fits import fit_page
 
     def charts(fit: "Fit") -> "list[Chart]":
         own = [dataset for dataset in datasets if dataset.name == fit.source] or load(fit.source, request)

@@ -1,34 +1,24 @@
 """Ranked fits in the terminal."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from models.chart import Chart
 from models.fitting import Fit
 from models.units import System
 from procedures.analysis import best_fits
 from rig.cli import output, plot
-from rig.views.summary_fits import (
-    PARAMETER_HEADINGS,
-    RANKING_HEADINGS,
-    WINNER_HEADINGS,
-    heading,
-    parameter_rows,
-    ranking_rows,
-    winner_row,
-)
+from rig.views.fits import heading, parameter_table, ranking_table, rankings, winners_table
 
 _SUMMARY_ROWS = 30
 
 
 def show_fits(fits: Sequence[Fit], system: System, charts: Sequence[Chart] = ()) -> None:
     """For each source and repeat: the ranking, then the winner's parameters and warnings. Then the charts."""
-    for _, group in groupby(fits, lambda fit: (fit.source, fit.repeat)):
-        ranking = list(group)
+    for ranking in rankings(fits):
         output.say(heading(ranking[0]), "bold")
-        output.table(RANKING_HEADINGS, ranking_rows(ranking, system))
+        output.show(ranking_table(ranking, system))
         output.say()
-        output.table([ranking[0].model, *PARAMETER_HEADINGS], parameter_rows(ranking[0], system))
+        output.show(parameter_table(ranking[0], system))
         output.warn(ranking[0].warnings)
         output.say()
     for index, chart in enumerate(charts):
@@ -38,7 +28,6 @@ def show_fits(fits: Sequence[Fit], system: System, charts: Sequence[Chart] = ())
 def show_summary(fits: Sequence[Fit], system: System) -> None:
     """A line for the winner of each source and repeat."""
     best = best_fits(fits)
-    if best:
-        output.table(WINNER_HEADINGS, [winner_row(fit, system) for fit in best[:_SUMMARY_ROWS]])
+    output.show(winners_table(best[:_SUMMARY_ROWS], system))
     more = f" The first {_SUMMARY_ROWS} are shown." if len(best) > _SUMMARY_ROWS else ""
     output.say(f"Fitted {len(best):,}.{more} -o FILE.csv and --json give every model, parameter and warning.")

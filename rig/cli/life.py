@@ -47,7 +47,7 @@ def life(
     from rig.analysis import lifetimes
     from rig.cli import life_view
     from rig.report import files
-    from rig.report.life_page import life_page
+    from rig.views.life import life_page
 
     if out:
         files.check(out, *map(Path, sources))

@@ -9,6 +9,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
 from models.errors import as_flags
+from rig.views import blocks
 from rig.views.text import printable
 
 if TYPE_CHECKING:
@@ -71,6 +72,14 @@ def table(headings: Sequence[str] | None, rows: Iterable[Sequence[str]]) -> None
     for row in listed:
         grid.add_row(*row)
     console().print(grid)
+
+
+def show(*tables: blocks.Table) -> None:
+    """Those that have rows, each under its title if it has one."""
+    for each in (each for each in tables if each.rows):
+        if each.title:
+            say(f"\n{each.title}", "bold")
+        table(each.headings or None, each.rows)
 
 
 def print_json(content: Mapping[str, Any]) -> None:

@@ -24,7 +24,7 @@ def report(
 ) -> None:
     """Write a run's report as one HTML file that prints well."""
     from logs.store import find_run
-    from rig.report.run_page import write_report
+    from rig.report.files import write_report
 
     run = find_run(name, runs)
     written = write_report(run, out, units)

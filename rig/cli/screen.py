@@ -9,7 +9,6 @@ from models.errors import InputError
 from rig.cli import output
 
 if TYPE_CHECKING:
-    from logs.store import StoredRun
     from models.units import System
 
 
@@ -21,6 +20,7 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
     from rig.operating.station import USUAL_BENCH, Station
 
     station = Station(bench, sim, runs)
+    from rig.report.files import write_report
     from rig.tui.app import RigApp
 
     app = RigApp(station, units, write_report)
@@ -37,9 +37,3 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
             f"{each.run.name} is still running. 'rig' attaches to it; 'rig stop {each.run.argument}' ends it."
         )
     return app.return_code or 0
-
-
-def write_report(run: "StoredRun", path: Path, units: "System") -> Path:
-    from rig.report import run_page  # only now, since its libraries are slow to load
-
-    return run_page.write_report(run, path, units)

@@ -87,7 +87,7 @@ def _write_and_show(
 
     report, table = (out, None) if out and files.is_report(out) else (None, out)
     if report:
-        from rig.report.theory_page import solution_page, sweep_page
+        from rig.views.solutions import solution_page, sweep_page
 
         page = solution_page(found, units) if isinstance(found, Solution) else sweep_page(found, shown, units)
         files.write(page, report, units)

@@ -14,6 +14,7 @@ from models.solvers import Solution, Solver, all_solvers
 from rig.cli import output, plot
 from rig.solving import reference
 from rig.solving.sweep import Sweep
+from rig.views.solutions import outputs_table
 
 if TYPE_CHECKING:
     from models.solvers.verification import Case
@@ -74,10 +75,7 @@ def chosen_outputs(solver: Solver, words: list[str]) -> list[str]:
 
 def show_solution(solution: Solution, system: units.System) -> None:
     _heading(solution.solver, solution.source, system)
-    declared = solution.solver.outputs
-    output.table(
-        None, ([name, r.format(system), declared[name].help] for name, r in solution.results.items())
-    )
+    output.table(None, outputs_table(solution, system).rows)
     for chart in solution.charts:
         output.say()
         plot.show(chart, system, height=8)

@@ -1,1 +1,1 @@
-"""Pages and plots to hand in. Each `*_page` module says what a page holds; `files.write` saves it."""
+"""The front end that writes a page of results as HTML, PNG or SVG. It imports no other front end."""

@@ -3,11 +3,16 @@
 import re
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from logs.files import replacing
 from models.errors import InputError, as_flags
 from models.units import System
-from rig.report.page import Notice, Page, Plot, Table, shortened, visible
+from rig.views.blocks import Notice, Page, Plot, Table
+from rig.views.text import shortened, typeset, visible
+
+if TYPE_CHECKING:
+    from logs.store import StoredRun
 
 REPORTS = (".html", ".png", ".svg")
 _MOST_PLOTS = 6  # in one picture
@@ -33,6 +38,16 @@ def write(page: Page, path: Path, system: System = "si") -> None:
     content = _html(page, system).encode() if kind == "html" else _picture(page, system, kind)
     with replacing(path) as draft:
         draft.write_bytes(content)
+
+
+def write_report(run: "StoredRun", path: Path | None = None, system: System = "si") -> Path:
+    """The run is only read. With no `path`, the report is named after it, in the current folder."""
+    from rig.views.run_page import run_page
+
+    path = path or Path(f"{run.folder.resolve().name}.html")
+    check(path)
+    write(run_page(run, system), path, system)
+    return path
 
 
 def _picture(page: Page, system: System, kind: str) -> bytes:
@@ -66,7 +81,7 @@ def _html(page: Page, system: System) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(inline=inline, in_css=_in_css)
+    environment.filters.update(inline=inline, typeset=typeset, in_css=_in_css)
     environment.tests.update(
         long=_is_long,
         table=lambda block: isinstance(block, Table),

@@ -167,7 +167,7 @@ class RigApp(BaseApp):
         if before.keys() - now.keys():
             self.bell()
         if (new := now.keys() - before.keys()) and not (self.attached and self.attached.name in now):
-            self.attached = now[max(new)].folder
+            self.attached = max((now[name] for name in new), key=lambda run: run.manifest.started).folder
         self.going = going
         for each in going:
             if each.asking and each.asking not in self.prompts_shown and not self.screen.is_modal:

@@ -11,6 +11,7 @@ from textual.content import Content
 from models.errors import as_labels
 from models.quantity import Quantity
 from models.units import System
+from rig.views import blocks
 from rig.views.text import printable
 
 # Each state's sign and colour.
@@ -99,3 +100,7 @@ def table(
     for row in listed:
         grid.add_row(*(paragraph(row[index]) for index in used))
     return grid
+
+
+def drawn(built: blocks.Table) -> Table:
+    return table(built.rows, built.headings, strong=built.strong)

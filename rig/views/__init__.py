@@ -1,1 +1,4 @@
-"""Runs and results as rows and charts, the same for the console, the TUI and reports."""
+"""Results as plain sections, tables and charts, built once for the command line, the TUI and reports.
+
+Nothing here prints, draws or imports a front end.
+"""

@@ -14,11 +14,10 @@ from logs.store import StoredRun
 from models.chart import Chart, Floats
 from models.quantity import Quantity
 from rig.views import summary
+from rig.views.summary import Event
 
 RECENT_ROWS = 480
 _STRETCHES = 256
-
-Event = dict[str, Any]  # time, kind, text
 
 
 class Envelope:

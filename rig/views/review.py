@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 from pathlib import Path
 
 from logs.store import StoredRun
@@ -11,21 +10,18 @@ from models.errors import InputError
 from models.fitting import Fit
 from models.quantity import Quantity
 from models.units import System
-from procedures.analysis import best_fits, fit_charts
+from procedures.analysis import best_fits
 from rig.analysis.fitting import read_window
 from rig.analysis.fitting_sources import Request, load
 from rig.views import summary
-from rig.views.following import Event
+from rig.views.fits import stored_charts, stored_fits
+from rig.views.summary import Event
 
 
 @dataclass(frozen=True)
 class Fitted:
     fits: Sequence[Fit] = ()
     charts: Sequence[Chart] = ()  # for each repeat's winner, data with fit and then residual
-
-    @property
-    def rankings(self) -> list[list[Fit]]:
-        return [list(group) for _, group in groupby(self.fits, lambda fit: (fit.source, fit.repeat))]
 
 
 @dataclass(frozen=True)
@@ -46,9 +42,9 @@ def review(folder: Path) -> Review:
     run = StoredRun(folder)
     tables = {name: run.table(name) for name in run.table_names}
     fits, drawn = [], []
-    for name in summary.fitted_tables(run):
-        fits += (own := summary.stored_fits(run, name))
-        drawn += [chart for best in best_fits(own) for chart in fit_charts(tables[name], [best])]
+    for name, own in stored_fits(run).items():
+        fits += own
+        drawn += [chart for best in best_fits(own) for chart in stored_charts(tables.get(name), best)]
     events = tables.pop("events").to_pylist() if "events" in tables else []
     rows = {name: table.num_rows for name, table in tables.items()}
     charts = [

@@ -7,13 +7,15 @@ from logs.provisional import LOWER_BOUND, NOT_FINAL, remark
 from logs.store import StoredRun
 from models.quantity import Quantity
 from models.units import System
+from rig.views.blocks import Table
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
     from logs.journal import Column
     from models.chart import Chart, Floats
-    from models.fitting import Fit
+
+Event = dict[str, Any]  # time, kind, text
 
 
 def outcome(run: StoredRun) -> str:
@@ -104,14 +106,14 @@ def step_rows(run: StoredRun) -> list[tuple[str, str, str]]:
     return [(name, outcome(step), step.name) if step else (name, "not begun", "") for name, step in steps]
 
 
-def stored_fits(run: StoredRun, table: str) -> "list[Fit]":
-    from models.fitting import Fit
-
-    return [Fit.from_json(fit) for fit in run.manifest.fits if fit["table"] == table]
-
-
-def fitted_tables(run: StoredRun) -> list[str]:
-    return list(dict.fromkeys(fit["table"] for fit in run.manifest.fits))
+def setup_tables(run: StoredRun, rows: Mapping[str, int], system: System) -> list[Table]:
+    """Those that are not empty. `rows` is the number in each of the run's tables."""
+    parts = {
+        "Parameters": parameter_rows(run, system),
+        "Instruments": list(run.manifest.identities.items()),
+        "Tables": [(name, f"{count:,} rows") for name, count in rows.items()],
+    }
+    return [Table((), listed, title, strong=()) for title, listed in parts.items() if listed]
 
 
 def time_charts(table: "pa.Table", title: str) -> "dict[str, Chart]":

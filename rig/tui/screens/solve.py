@@ -18,6 +18,7 @@ from rig.tui.screens.picking import PickingPage
 from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.form import Sections
 from rig.tui.widgets.text_panel import TextPanel
+from rig.views.solutions import outputs_table
 
 _USING_KEY = "--using"
 _USING = Input(
@@ -92,12 +93,9 @@ class SolvePage(PickingPage):
             results.show(self._parts(self.solution, explained=results.size.width >= 72))
 
     def _parts(self, solution: Solution, *, explained: bool) -> Iterator[RenderableType]:
-        outputs = solution.solver.outputs
+        rows = outputs_table(solution, self.app.system).rows
         yield from text.warnings(solution.warnings)
-        yield text.table(
-            (name, result.format(self.app.system), outputs[name].help * explained)
-            for name, result in solution.results.items()
-        )
+        yield text.table(row if explained else row[:2] for row in rows)
         if source := solution.source:
             mark = " (SIMULATED)" * source["simulated"]
             yield text.paragraph(

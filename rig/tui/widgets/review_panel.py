@@ -13,7 +13,8 @@ from rig.tui.base_app import BaseApp
 from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.text_panel import EventLog, TextPanel
 from rig.tui.widgets.theory_panel import TheoryPanel
-from rig.views import summary, summary_fits
+from rig.views import fits, summary
+from rig.views.blocks import Table
 from rig.views.review import Fitted, Review
 
 TABS = ("result", "plots", "events", "details", "theory")
@@ -90,27 +91,15 @@ def _result_parts(review: Review, system: System) -> Iterator[RenderableType]:
 
 
 def _fit_parts(fitted: Fitted, system: System) -> Iterator[RenderableType]:
-    for ranking in fitted.rankings:
+    for ranking in fits.rankings(fitted.fits):
         best = ranking[0]
-        yield text.heading(summary_fits.heading(best))
-        yield text.table(
-            summary_fits.parameter_rows(best, system), [best.model, *summary_fits.PARAMETER_HEADINGS]
-        )
+        yield from (text.heading(fits.heading(best)), text.drawn(fits.parameter_table(best, system)))
         yield from text.warnings(best.warnings)
-        yield ""
-        yield text.table(
-            summary_fits.ranking_rows(ranking, system), summary_fits.RANKING_HEADINGS, strong=[0]
-        )
-        yield ""
+        yield from ("", text.drawn(fits.ranking_table(ranking, system)), "")
 
 
 def _detail_parts(review: Review, system: System) -> Iterator[RenderableType]:
     run = review.run
-    for title, rows in {
-        "Run": [("folder", str(run.folder)), ("started", f"{summary.started(run)} UTC")],
-        "Parameters": summary.parameter_rows(run, system),
-        "Instruments": list(run.manifest.identities.items()),
-        "Tables": [(name, f"{count:,} rows") for name, count in review.rows.items()],
-    }.items():
-        if rows:
-            yield from (text.heading(title), text.table(rows, strong=()), "")
+    about = [("folder", str(run.folder)), ("started", f"{summary.started(run)} UTC")]
+    for table in [Table((), about, "Run", strong=()), *summary.setup_tables(run, review.rows, system)]:
+        yield from (text.heading(table.title), text.drawn(table), "")

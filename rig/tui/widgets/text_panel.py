@@ -10,7 +10,7 @@ from textual.widgets import Static
 
 from models.quantity import format_duration
 from rig.tui.text import literal
-from rig.views.following import Event
+from rig.views.summary import Event
 
 _EVENT_STYLES = {
     "step": "bold",

@@ -2,7 +2,6 @@
 
 import asyncio
 
-from rich.console import RenderableType
 from textual import work
 from textual.app import ComposeResult
 from textual.containers import Container
@@ -15,7 +14,7 @@ from rig.tui import text
 from rig.tui.base_app import BaseApp
 from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.text_panel import TextPanel
-from rig.views import summary_comparison as words
+from rig.views.comparison import fitted_table, rows_table
 
 
 class TheoryPanel(Container):
@@ -52,11 +51,7 @@ class TheoryPanel(Container):
         if not (found := self._comparison):
             return
         panel, system = self.query_one(TextPanel), self.app.system
-        panel.border_title = text.literal(f"{found.verdict.upper()} · {words.heading(found)}")
-        parts: list[RenderableType] = [
-            text.table(words.rows(found, system), words.ROW_HEADINGS, strong=[2, 5])
-        ]
-        if found.fitted:
-            fitted = text.table(words.fitted_rows(found, system), words.FITTED_HEADINGS, strong=[2])
-            parts += ["", text.heading(words.FITTED_TITLE), fitted]
-        panel.show([*parts, *text.warnings(found.warnings)])
+        rows, fitted = rows_table(found, system), fitted_table(found, system)
+        panel.border_title = text.literal(f"{found.verdict.upper()} · {rows.title}")
+        explained = ("", text.heading(fitted.title), text.drawn(fitted)) if fitted.rows else ()
+        panel.show([text.drawn(rows), *explained, *text.warnings(found.warnings)])

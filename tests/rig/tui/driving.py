@@ -9,9 +9,9 @@ from pathlib import Path
 from textual.events import Key
 from textual.keys import _character_to_key
 
-from rig.cli.screen import write_report
 from rig.operating import preferences
 from rig.operating.station import Station
+from rig.report.files import write_report
 from rig.tui.app import RigApp
 from tests.rig.made_runs import own_procedure
 

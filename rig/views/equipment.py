@@ -11,8 +11,8 @@ from models.calibration import FEWEST_POINTS, AngleCalibration, fit_calibration
 from models.chart import Axis, Chart, Floats, Series
 from models.errors import InputError
 from models.units import System
-from rig.report.logged import printed, table_blocks
-from rig.report.page import Block, Plot, Table
+from rig.views.blocks import Block, Plot, Table
+from rig.views.logged import printed, table_blocks
 
 _MOST_POINTS = 361  # one for each degree
 
@@ -24,9 +24,9 @@ def instruments(manifest: Manifest) -> Table:
     return Table(("role", "identity", "set-up"), rows)
 
 
-def instrument_settings(manifest: Manifest) -> list[Block]:
+def instrument_settings(manifest: Manifest) -> Table:
     rows = [(name, *setting) for name, found in manifest.settings.items() for setting in found.items()]
-    return [Table(("role", "setting", "at the start of the run"), rows)] if rows else []
+    return Table(("role", "setting", "at the start of the run"), rows)
 
 
 def _settings(sections: Mapping[str, Any], owner: str = "") -> Iterator[tuple[str, str]]:

@@ -4,27 +4,23 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from pathlib import Path
 
 import pyarrow as pa
 
 from logs import live
 from logs.manifest import DIED
 from logs.store import StoredRun
-from models.chart import Chart
 from models.errors import InputError, RigError
-from models.fitting import Fit
 from models.units import System
-from procedures.analysis import fit_charts
 from rig.analysis import comparing
-from rig.report import files
-from rig.report.equipment import calibration_blocks, instrument_settings, instruments
-from rig.report.events import event_blocks
-from rig.report.fit_page import fit_sections
-from rig.report.logged import table_blocks
-from rig.report.page import Block, Notice, Page, Section, Table, Tone, shortened, typeset, warnings
-from rig.report.theory_page import comparison_blocks, comparison_verdict
 from rig.views import summary
+from rig.views.blocks import Block, Notice, Page, Section, Table, Tone, warnings
+from rig.views.comparison import comparison_blocks, comparison_verdict
+from rig.views.equipment import calibration_blocks, instrument_settings, instruments
+from rig.views.events import event_blocks
+from rig.views.fits import fit_sections, stored_charts, stored_fits
+from rig.views.logged import table_blocks
+from rig.views.text import shortened, typeset
 
 _MOST_CHAPTERS, _MOST_NOTES, _MOST_EVENTS = 20, 40, 120
 _FAILURES_NAMED = 5
@@ -36,14 +32,6 @@ _UNFINISHED: dict[str, tuple[Tone, str]] = {
     "fault": ("bad", "A fault ended the run, so it has no verdict."),
     "error": ("bad", "An error ended the run, so it has no verdict."),
 }
-
-
-def write_report(run: StoredRun, path: Path | None = None, system: System = "si") -> Path:
-    """The run is only read. With no `path`, the report is named after it, in the current folder."""
-    path = path or Path(f"{run.folder.resolve().name}.html")
-    files.check(path)
-    files.write(run_page(run, system), path, system)
-    return path
 
 
 def run_page(run: StoredRun, system: System) -> Page:
@@ -74,7 +62,7 @@ def run_page(run: StoredRun, system: System) -> Page:
         Section("Data", list(_data(run, tables, system))),
         Section(
             "Instruments" + " and calibration" * bool(calibration),
-            [instruments(run.manifest), *instrument_settings(run.manifest), *calibration],
+            [instruments(run.manifest), instrument_settings(run.manifest), *calibration],
         ),
         Section("Events", event_blocks(events, _MOST_EVENTS)),
     ]
@@ -128,13 +116,11 @@ def _facts(run: StoredRun) -> list[tuple[str, str]]:
 
 
 def _results(run: StoredRun, system: System) -> Table:
-    rows = [
-        (name, typeset(value), typeset(beside)) for name, value, beside in summary.result_rows(run, system)
-    ]
+    rows = summary.result_rows(run, system)
     failed = [
         i for i, row in enumerate(rows) if not run.manifest.limits.get(row[0], {"passed": True})["passed"]
     ]
-    return Table(("result", "value", "limit, or published value"), rows, alarming=failed)
+    return Table(("result", "value", "limit, or published value"), rows, alarming=failed, quantities=(1, 2))
 
 
 def _parameters(run: StoredRun, system: System) -> Table:
@@ -147,17 +133,8 @@ def _parameters(run: StoredRun, system: System) -> Table:
 
 
 def _fits(run: StoredRun, tables: Mapping[str, pa.Table], system: System) -> Iterator[Section]:
-    for name in summary.fitted_tables(run):
-        yield from fit_sections(
-            summary.stored_fits(run, name), partial(_fit_charts, tables.get(name)), system
-        )
-
-
-def _fit_charts(table: pa.Table | None, fit: Fit) -> list[Chart]:
-    try:
-        return [] if table is None else fit_charts(table, [fit])
-    except InputError:  # rows that were logged after the fit may not suit it
-        return []
+    for name, fits in stored_fits(run).items():
+        yield from fit_sections(fits, partial(stored_charts, tables.get(name)), system)
 
 
 def _comparison(run: StoredRun, system: System) -> list[Block]:

@@ -4,8 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from rig.report.page import Block, Table, shortened
-from rig.views.following import Event
+from rig.views.blocks import Block, Table
+from rig.views.summary import Event
+from rig.views.text import shortened
 
 _ROUTINE = ("step", "prompt", "answer", "info", "limit")
 _TROUBLE = ("fault", "error")

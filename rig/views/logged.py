@@ -13,8 +13,9 @@ from models import units
 from models.chart import Axis, Chart, Floats
 from models.quantity import Quantity, format_number
 from models.units import System
-from rig.report.page import Block, Plot, Table, shortened, typeset
 from rig.views import summary
+from rig.views.blocks import Block, Plot, Table
+from rig.views.text import shortened, typeset
 
 _MOST_PRINTED = 120
 _FEWEST_PLOTTED = 25
@@ -37,9 +38,9 @@ def table_blocks(
 
 def _plots(name: str, table: pa.Table, drawn: Collection[str | None]) -> list[Block]:
     """Against the count, where a table counts its `cycles`: a test may stand still for days."""
-    lamps = [each.name for each in table.schema if each.type == pa.bool_()]
+    flags = [each.name for each in table.schema if each.type == pa.bool_()]
     as_numbers = pa.schema(
-        each.with_type(pa.int64()) if each.name in lamps else each for each in table.schema
+        each.with_type(pa.int64()) if each.name in flags else each for each in table.schema
     )
     every = summary.time_charts(table.cast(as_numbers), name) if "time" in table.column_names else {}
     charts = {key: chart for key, chart in every.items() if key not in drawn and _varies(chart.series[0].y)}
@@ -48,18 +49,28 @@ def _plots(name: str, table: pa.Table, drawn: Collection[str | None]) -> list[Bl
         counter = [Plot([replace(charts.pop("cycles"), title=f"{name}: cycles against time")], (1.3,))]
         for key, chart in charts.items():
             charts[key] = replace(chart, x=Axis("cycles"), series=(replace(chart.series[0], x=count),))
-    groups: list[list[tuple[Chart, float]]] = []
-    for key, chart in list(charts.items())[:_MOST_PLOTTED]:
-        if key in lamps:
-            panels = [(replace(chart, y=Axis(key.replace("_", " "), marks=((0, "no"), (1, "yes")))), 0.5)]
-        else:
-            panels = [(panel, 1.15) for panel in _with_close_up(chart)]
-        if not groups or sum(height for _, height in groups[-1] + panels) > _TALLEST:
-            groups.append([])
-        groups[-1] += [(replace(c, title=f"{name} against {c.x.label}"), height) for c, height in panels]
-    plots = [Plot([chart for chart, _ in group], [height for _, height in group]) for group in groups]
+    plots = _packed([_panels(chart, key in flags) for key, chart in list(charts.items())[:_MOST_PLOTTED]])
     left_out = f"Of the {len(charts)} columns that vary, the first {_MOST_PLOTTED} are plotted."
     return [*plots, *counter, left_out if len(charts) > _MOST_PLOTTED else ""]
+
+
+def _panels(chart: Chart, is_flag: bool) -> Plot:
+    chart = replace(chart, title=f"{chart.title} against {chart.x.label}")
+    if is_flag:
+        yes_or_no = Axis(chart.y.label.replace("_", " "), marks=((0, "no"), (1, "yes")))
+        return Plot([replace(chart, y=yes_or_no)], [0.5])
+    return Plot(panels := _with_close_up(chart), [1.15] * len(panels))
+
+
+def _packed(columns: Sequence[Plot]) -> list[Plot]:
+    """As many columns in each plot as its height allows."""
+    plots: list[Plot] = []
+    for column in columns:
+        if plots and sum(heights := [*plots[-1].heights, *column.heights]) <= _TALLEST:
+            plots[-1] = Plot([*plots[-1].charts, *column.charts], heights)
+        else:
+            plots.append(column)
+    return plots
 
 
 def _varies(values: Floats) -> bool:

@@ -1,21 +1,18 @@
-"""What a page holds, apart from how it is written. All its text is plain, and is escaped on the way out."""
+"""What results are made of, apart from how they are shown. All text is plain; each front end escapes it."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from models.chart import Chart
-from rig.views.text import printable
+from rig.views.text import shortened
+
+if TYPE_CHECKING:
+    from models.chart import Chart
 
 Tone = Literal["good", "bad", "caution"]
 
 _WARNINGS_AT_EACH_END = 6
-# Halves of a pair, from a file name that is not UTF-8; what XML forbids; and what reverses the text after it.
-_UNSHOWABLE = re.compile("[\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
-_SIGNS = {"*": "·", "^2": "²", "^3": "³", "^4": "⁴", "deg": "°", "ohm": "Ω"}
-_SIGN = re.compile(r"(?<=\w)\*(?=\w)|\^[234](?!\d)|\bdeg(?=[CF]\b)|\bohm\b")
 
 
 @dataclass(frozen=True)
@@ -28,6 +25,8 @@ class Table:
     numbers: Sequence[int] = ()  # the columns that are set to the right
     abreast: int = 1  # a narrow table is cut into this many parts, side by side
     alarming: Sequence[int] = ()  # rows
+    quantities: Sequence[int] = ()  # the columns that hold values with units, and never users' text
+    strong: Sequence[int] = (1,)  # the columns that hold the answer
 
     @property
     def used(self) -> list[int]:
@@ -39,7 +38,7 @@ class Table:
 class Plot:
     """Charts that share their x axis, one above another. The first gives the title."""
 
-    charts: Sequence[Chart]
+    charts: "Sequence[Chart]"
     heights: Sequence[float] = (2.6,)  # inches; the last serves for the charts after it
 
     def height_of(self, index: int) -> float:
@@ -82,7 +81,7 @@ class Page:
         return own + [plot for chapter in self.chapters for plot in chapter.plots]
 
 
-def stacked(charts: Iterable[Chart]) -> list[Plot]:
+def stacked(charts: "Iterable[Chart]") -> list[Plot]:
     """A chart that follows another on the same x axis, as a residual does, goes beneath it."""
     return [Plot(list(group), (2.3, 1.1)) for _, group in groupby(charts, lambda chart: chart.x)]
 
@@ -93,17 +92,3 @@ def warnings(texts: Iterable[str]) -> list[Block]:
     if (between := len(distinct) - 2 * _WARNINGS_AT_EACH_END) > 1:
         notices[_WARNINGS_AT_EACH_END:-_WARNINGS_AT_EACH_END] = [f"{between:,} more warnings came between."]
     return notices
-
-
-def visible(text: str) -> str:
-    """Control characters are spelt out, as they are in the terminal."""
-    return _UNSHOWABLE.sub(lambda match: ascii(match[0])[1:-1], printable(text.replace("\r\n", "\n")))
-
-
-def shortened(text: str, most: int) -> str:
-    return text if len(text) <= most else f"{text[: most // 2]} … {text[3 - most // 2 :]}"
-
-
-def typeset(quantity: str) -> str:
-    """'0.25 kg*m^2' as '0.25 kg·m²'. Not for users' text."""
-    return _SIGN.sub(lambda match: _SIGNS[match[0]], quantity)
