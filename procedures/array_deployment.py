@@ -29,7 +29,7 @@ class Bounds:
     scale_uncertainty: float = given("0.05 %", "Of its scale", at_least=0)
 
 
-@procedure
+@procedure(sim_bench="array-deployment")
 def array_deployment(
     run: Run,
     motor: ServoMotor,

@@ -34,7 +34,7 @@ class Agitation:
     scale_uncertainty: float = given("0.1 %", "Of the angle's sensor", at_least=0)
 
 
-@procedure
+@procedure(sim_bench="basket-agitation")
 def basket_agitation(
     run: Run,
     motor: MotorController,
@@ -50,7 +50,9 @@ def basket_agitation(
     nominal = design.values() | basket
     find_solver("basket-cycle")(nominal)  # refuses a design that has no steady cycle
     run.set_poll(_POLL)
-    run.confirm("Is the basket at rest, and clear to start?")
+    loaded = "two-mass" if p.release else "one-mass"
+    which = "basket of the release run" if p.release else "basket"
+    run.confirm(f"Is the {which} at rest, and clear to start?", "mount", basket=loaded)
     transducer.zero()
 
     limits, recorded = force_limits(run, gauge, p.max_force), False

@@ -40,7 +40,7 @@ class Release:
         return Analysis("release", "angle", known, repeats=repeats, signal_error=signal_error)
 
 
-@procedure
+@procedure(sim_bench="basket-release")
 def basket_release(
     run: Run,
     catch: Switch,
@@ -59,7 +59,7 @@ def basket_release(
         linearity = Quantity(calibration.linearity, shown="%")
         run.check("linearity", linearity, at_most=potentiometer.max_linearity)
 
-    releaser = Releaser(run, recorder, catch, calibration, p.duration, p.swing)
+    releaser = Releaser(run, recorder, catch, calibration, p.torque, p.duration, p.swing)
     capture = run.table("capture", angle="rad", voltage="V", release=int)
     gain_uncertainty = p.gain_uncertainty if recorder.has_ranges else 0.0
     for release in range(1, p.repeats + 1):

@@ -35,7 +35,7 @@ class Sweep:
             raise InputError("stop must be two steps or more above start.")
 
 
-@procedure
+@procedure(sim_bench="coning-calibration")
 def coning_calibration(
     run: Run,
     motor: ServoMotor,

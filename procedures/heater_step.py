@@ -31,7 +31,7 @@ class Step:
     scale_uncertainty: float = given("0.3 %", "Of each thermocouple's reading of a change", at_least=0)
 
 
-@procedure
+@procedure(sim_bench="heater-step")
 def heater_step(run: Run, supply: PowerSupply, thermometer: Thermometer, p: Step, design: Rod) -> None:
     """Heat one end of a rod, and fit its conductivity and losses to the temperatures along it."""
     heater = Heater(run, supply, thermometer, p.resistance, p.cut_out)

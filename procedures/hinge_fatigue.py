@@ -8,7 +8,7 @@ from procedures.fatigue.plan import FatigueSettings, weight_text
 from procedures.fatigue.specimen import Specimen
 
 
-@procedure(resumable=True)
+@procedure(resumable=True, sim_bench="hinge-fatigue")
 def hinge_fatigue(
     run: Run, crank: FatigueCrank, indicator: DisplacementTransducer, p: FatigueSettings
 ) -> None:

@@ -29,7 +29,7 @@ class Sweep:
     scale_uncertainty: float = given("0.05 %", "Of the follower's sensor", at_least=0)
 
 
-@procedure
+@procedure(sim_bench="linkage-sweep")
 def linkage_sweep(
     run: Run,
     motor: ServoMotor,
@@ -43,7 +43,8 @@ def linkage_sweep(
     kind, nominal = LINKAGES[p.linkage], design.values(p.linkage)
     lock_up = LockUp(p.linkage, nominal, p.start, p.stop, p.min_transmission)
     with run.step("set up"):
-        run.ask("Turn the driver to its mark, and stand clear.", "home", angle=p.start)
+        text = f"Mount the {p.linkage}, turn its driver to the mark, and stand clear."
+        run.ask(text, "mount", linkage=p.linkage, angle=p.start)
 
     table = run.table("sweep", driver_angle="rad", follower_angle="rad", direction=int)
     travel = min(p.start, p.stop) - p.step, max(p.start, p.stop) + p.step

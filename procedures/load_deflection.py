@@ -3,16 +3,20 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from drivers.roles.actuators import ServoMotor
 from drivers.roles.sensors import DisplacementTransducer, ForceGauge
 from models.comparison import Theory
 from models.inputs import given
+from models.quantity import Quantity
 from models.table_top import Specimen
 from procedures.blocks.limits import Limit, require_unit
 from procedures.blocks.motion import Stage, sweep
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
 
+_LEAD_MARGIN = 1.25  # wide, since the frame gives way too
 # The solver's stiffness, the inputs to fit, and the usual travel in m and limit in N.
 _SPECIMENS = {
     "mirror-flexure": ("lateral_stiffness", ["blade_thickness"], 0.000762, 200.0),
@@ -32,7 +36,7 @@ class Loading:
     travel_uncertainty: float = given("0.1 %", "Of the indicator's scale", at_least=0)
 
 
-@procedure
+@procedure(sim_bench="load-deflection")
 def load_deflection(
     run: Run,
     motor: ServoMotor,
@@ -46,17 +50,24 @@ def load_deflection(
     stiffness, free, usual_travel, usual_force = _SPECIMENS[p.specimen]
     travel, most, nominal = p.travel or usual_travel, p.max_force or usual_force, design.values(p.specimen)
     with run.step("set up"):
-        run.ask("Join the gauge to the unloaded specimen, and stand clear.", "home", angle=0.0)
+        run.ask("Join the gauge to the unloaded specimen, and stand clear.", "mount", specimen=p.specimen)
         gauge.zero()
         indicator.zero()
 
     table = run.table("sweep", deflection="m", force="N", direction=int)
     step, force = travel / p.steps, Limit("force", gauge.read, "N", -most, most)
-    ends = -travel - step, travel + step
+    ends, moves = (-travel - step, travel + step), []
     with run.step("sweep"), Stage(run, motor, travel / 4, ends, [force], lead=p.lead) as stage:
-        for _, direction in sweep(run, stage.move_to, -travel, travel, step):
-            table.append(deflection=indicator.read(), force=gauge.read(), direction=direction)
+        for point, direction in sweep(run, stage.move_to, -travel, travel, step):
+            deflection = indicator.read()
+            table.append(deflection=deflection, force=gauge.read(), direction=direction)
+            if direction == 1:  # one way only, so that backlash does not count
+                moves.append((point, deflection))
         stage.move_to(0)
+
+    commanded, moved = np.array(moves).T
+    lead = Quantity(p.lead * float(np.polyfit(commanded, moved, 1)[0]), "m", shown="mm")
+    run.check("lead", lead, at_least=p.lead / _LEAD_MARGIN, at_most=p.lead * _LEAD_MARGIN)
 
     with run.step("compare"):
         theory = Theory(

@@ -29,7 +29,7 @@ class Decay:
     clock_uncertainty: float = given("0.01 %", "Of the sample rate", at_least=0)
 
 
-@procedure
+@procedure(sim_bench="ring-down")
 def ring_down(run: Run, catch: Switch, tip: StreamingTransducer, p: Decay, design: DeployedArray) -> None:
     """Let the array's tip go, rank the friction models, and compare frequency and damping with the design."""
     require_unit("tip", tip, "m")

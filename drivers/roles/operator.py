@@ -11,7 +11,7 @@ class Prompt:
 
     text: str
     action: str = ""
-    values: Mapping[str, float] = field(default_factory=dict)
+    values: Mapping[str, float | str] = field(default_factory=dict)
     unit: str | None = None  # set if the answer is a value
 
 

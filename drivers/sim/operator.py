@@ -2,18 +2,15 @@
 
 import inspect
 import json
-from typing import TYPE_CHECKING
 
 from drivers.driver import Driver
 from drivers.errors import BadReply
 from drivers.roles.operator import Prompt
 from drivers.sim.wire import LineEmulator
+from drivers.sim.world import World
 from drivers.transport.link import Link, ending_with
 from models.errors import InputError, suggestion
 from models.inputs import given
-
-if TYPE_CHECKING:
-    from drivers.sim.world import World
 
 
 class SimulatedOperator(Driver):
@@ -47,7 +44,7 @@ class OperatorEmulator(LineEmulator):
     terminator = b"\n"
     byte_time = 0.0
 
-    def __init__(self, world: "World") -> None:
+    def __init__(self, world: World) -> None:
         self._actions = world.actions
 
     def answer(self, line: str) -> bytes:
@@ -58,7 +55,7 @@ class OperatorEmulator(LineEmulator):
             return b""
         return json.dumps(self._perform(name, values)).encode() + b"\n"
 
-    def _perform(self, name: str, values: dict[str, float]) -> tuple[float | None, str]:
+    def _perform(self, name: str, values: dict[str, float | str]) -> tuple[float | None, str]:
         if not name:
             return None, ""
         if name not in self._actions:
@@ -68,4 +65,7 @@ class OperatorEmulator(LineEmulator):
             wanted.bind(**values)
         except TypeError:
             return None, f"The action '{name}' takes the values: {', '.join(wanted.parameters) or 'none'}."
-        return self._actions[name](**values), ""
+        try:
+            return self._actions[name](**values), ""
+        except InputError as error:  # such as a specimen that the bench does not have
+            return None, str(error)

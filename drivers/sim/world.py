@@ -1,7 +1,7 @@
 """What a simulated bench is assembled in: plants, emulators on wires, an operator and faults."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from drivers.clock import Clock, VirtualClock
-from drivers.sim.keepsake import Keepsake
+from drivers.sim.state_file import StateFile
 from drivers.sim.wire import Emulator, Wire
 from models import units
 from models.errors import InputError, unknown_name
@@ -39,10 +39,9 @@ class Alarm:
 
 
 class World:
-    def __init__(self, clock: Clock, seed: int, parameters: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, clock: Clock, seed: int) -> None:
         self.clock = clock
         self.seed = seed
-        self.parameters = parameters or {}  # the procedure's, so that a bench can mount the right specimen
         self.time = 0.0  # how far the plants have been advanced
         self.plants: list[Plant] = []
         self.wires: dict[str, Wire] = {}
@@ -57,7 +56,7 @@ class World:
         self._scheduled: list[Alarm] = []  # the faults, earliest first
         self._held: list[Alarm] = []
         self._faults_past = 0
-        self._keepsake: Keepsake | None = None
+        self._state_file: StateFile | None = None
         self._epoch = clock.now()
         self._alarms: list[Alarm] = []
 
@@ -100,27 +99,27 @@ class World:
     def attach(self, folder: Path, last_logged: float | None) -> None:
         """A run begins, or resumes. From here on, a fault's time is the run's."""
         self.advance()
-        self._keepsake = Keepsake(folder)
+        self._state_file = StateFile(folder)
         self._alarms += self._held
-        if kept := self._keepsake.load(len(self._snapshot())):
-            self._faults_past = int(kept[1])
+        if saved := self._state_file.load(self._snapshot()):
+            self._faults_past = int(saved[1])
             for alarm in self._scheduled[: self._faults_past]:
                 alarm.at = math.inf
             if self.lasting:
-                self.skip(max(kept[0] - self.time, 0))
+                self.skip(max(saved[0] - self.time, 0))
                 self.advance()
-                self.lasting.restore(kept[2:])
+                self.lasting.restore(saved[2:])
         for alarm in self._scheduled:
             alarm.at += self.time if last_logged is None else min(self.time - last_logged, 0)
 
-    def remember(self) -> None:
+    def save_state(self) -> None:
         """A bench calls this before it shows a run anything that the run may log and count on."""
-        if self._keepsake:
-            self._keepsake.save(self._snapshot())
+        if self._state_file:
+            self._state_file.save(self._snapshot())
 
     def close(self) -> None:
-        if self._keepsake:
-            self._keepsake.close()
+        if self._state_file:
+            self._state_file.close()
 
     def install(
         self, section: str, driver: str, emulator: Emulator | None = None, wire: str = "", **options: Any
@@ -154,7 +153,7 @@ class World:
         self.announce(f"fault: {name}")
         self.faults[name]()
         self._faults_past += 1
-        self.remember()
+        self.save_state()
 
     def _repair(self) -> None:
         while self.repairs:

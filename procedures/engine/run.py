@@ -126,21 +126,21 @@ class Run:
 
     # The operator
 
-    def ask(self, text: str, action: str = "", /, **values: float) -> None:
+    def ask(self, text: str, action: str = "", /, **values: float | str) -> None:
         """Have the operator do something. `action` and `values` say the same to a simulated operator."""
         self._dialogue.ask(Prompt(text, action, values))
         self._pause_if_idle()
 
-    def ask_value(self, text: str, unit: str, action: str = "", /, **values: float) -> float:
+    def ask_value(self, text: str, unit: str, action: str = "", /, **values: float | str) -> float:
         """Have the operator read something off; they type it with any unit of the kind of `unit`."""
         value = self._dialogue.ask(Prompt(text, action, values, require_si(unit, "ask_value")))
         if value is None:
             raise InputError(f"The simulated operator cannot answer '{text}'. Run with sim.ask=yes.")
         return value
 
-    def confirm(self, text: str) -> None:
+    def confirm(self, text: str, action: str = "", **values: float | str) -> None:
         """A question that needs no hands, so --yes answers it."""
-        self._dialogue.ask(Prompt(text), answered_already=self._yes)
+        self._dialogue.ask(Prompt(text, action, values), answered_already=self._yes)
 
     @property
     def pause_requested(self) -> bool:

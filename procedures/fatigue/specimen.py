@@ -64,11 +64,12 @@ class Specimen:
 
     def hang(self, load: float) -> None:
         """Have the operator put on this load, at a standstill."""
+        hung = f"{weight_text(load)} and close the guard."
         if self.load is None:
-            text, action = f"Mount the specimen, zero the indicator, hang {weight_text(load)}", "mount"
+            which = {"specimen": self._p.replay} if self._p.replay else {}
+            self._run.ask(f"Mount the specimen, zero the indicator, hang {hung}", "mount", load=load, **which)
         else:
-            text, action = f"The crank stands still. Change the load to {weight_text(load)}", "hang"
-        self._run.ask(f"{text} and close the guard.", action, load=load)
+            self._run.ask(f"The crank stands still. Change the load to {hung}", "hang", load=load)
         if self._crank.look().weight_held:
             self._set_datum(self._indicator.read())
         self._tally.hung(load)

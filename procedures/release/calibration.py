@@ -106,7 +106,7 @@ def _has_calibration(stored: StoredRun) -> bool:
 
 
 def _simulated_bench(stored: StoredRun) -> dict[str, object]:
-    return {key: value for key, value in (stored.manifest.simulation or {}).items() if key != "speed"}
+    return {key: (stored.manifest.simulation or {}).get(key) for key in ("bench", "seed", "settings")}
 
 
 def _renewed(run: Run, recorder: Recorder, stored: StoredRun) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ from drivers.errors import InstrumentError
 from drivers.roles.actuators import Switch
 from drivers.roles.oscilloscope import Trace, Window
 from models.calibration import AngleCalibration
+from models.quantity import Quantity
 from procedures.engine.run import Run
 from procedures.release.calibration import steady_volts
 from procedures.release.recorder import Recorder, between
@@ -28,13 +29,16 @@ class Releaser:
     recorder: Recorder
     catch: Switch
     calibration: AngleCalibration
+    torque: float
     duration: float
     expected_swing: float
     _wanted: Window | None = None
 
     def capture(self) -> Trace:
+        torque = Quantity(self.torque, "N*m").format(digits=4)
+        text = f"Wind up the weight for {torque} and set the catch. Then stand clear."
         for tries_left in reversed(range(_TRIES)):
-            self.run.ask("Wind the weight up and set the catch. Then stand clear.", "set_catch")
+            self.run.ask(text, "set_catch", torque=self.torque)
             wanted = self._wanted = self._wanted or self._first_window()
             shown = self.recorder.prepare(wanted)
             trace = self.recorder.record(lambda: self.catch.set(True))

@@ -19,15 +19,11 @@ from rig.bench.spec import parse_bench
 
 
 def serve(
-    simulation: Simulation,
-    parameters: Mapping[str, Any],
-    path: Path,
-    ready: Callable[[], None],
-    announce: Callable[[str], None],
+    simulation: Simulation, path: Path, ready: Callable[[], None], announce: Callable[[str], None]
 ) -> None:
     """Write the bench file, call `ready`, and serve until Ctrl-C or SIGTERM."""
     _refuse_to_overwrite_a_real_bench(path)
-    world = simulation.world(RealClock(), parameters)
+    world = simulation.world(RealClock())
     world.announce = lambda text: announce(f"{world.time:.3f} s: {text}")
     sections = [
         section for top in parse_bench(world.sections).sections.values() for section in top.with_parts()

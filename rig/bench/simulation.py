@@ -3,6 +3,7 @@
 import math
 import pkgutil
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
@@ -22,6 +23,7 @@ from rig.bench.assembly import assemble
 from rig.bench.spec import BenchSpec, parse_bench
 
 PREFIX = "sim."
+_UNPREFIXED = ("linkage", "specimen", "replay", "lead", "positions")
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,25 @@ class Simulation:
     seed: int = 0
     speed: float | None = None  # None is as fast as it can go
     aliases: Mapping[str, str] = field(default_factory=dict)  # a procedure's name for a section
+    version: int = 2  # the first release stored none
 
-    def world(self, clock: Clock, parameters: Mapping[str, Any] | None = None) -> World:
-        values = inputs.resolve(settings_of(self.bench), self.settings, "sim setting")
-        world = World(clock, self.seed, parameters)
-        build = _assembler(self.bench)
-        build(world, **inputs.arguments(build, values))
+    @classmethod
+    def of_run(cls, stored: Mapping[str, Any], parameters: Mapping[str, Any]) -> "Simulation":
+        """The bench that a run began on."""
+        return cls(**stored) if "version" in stored else cls(**stored).set_up(parameters)
+
+    def set_up(self, parameters: Mapping[str, Any]) -> "Simulation":
+        """The first release took some settings without the prefix. Its runs and `rig sim serve` still do."""
+        declared, settings = settings_of(self.bench), {}
+        for name in declared.keys() & parameters.keys() & set(_UNPREFIXED):
+            with suppress(InputError):  # such as a specimen's own name
+                declared[name].read(parameters[name])
+                settings[name] = parameters[name]
+        return replace(self, settings=settings | dict(self.settings))
+
+    def world(self, clock: Clock) -> World:
+        world = World(clock, self.seed)
+        values = _build(world, self.bench, self.settings)
         add_link_faults(world, values["link_faults"])  # before the operator, whose wire is never faulty
         world.install("operator", "simulated-operator", OperatorEmulator(world), ask=values["ask"])
         world.schedule_faults(values["fault"])
@@ -53,13 +68,9 @@ class Simulation:
             world.sections[alias] = world.sections.pop(section)
         return world
 
-    def spec_and_bench(
-        self,
-        procedure: Procedure | None = None,
-        parameters: Mapping[str, Any] | None = None,
-    ) -> tuple[BenchSpec, Bench]:
+    def spec_and_bench(self, procedure: Procedure | None = None) -> tuple[BenchSpec, Bench]:
         """The real drivers on in-process wires: those that `procedure` uses, or else all."""
-        world = self.world(VirtualClock(self.speed or math.inf), parameters)
+        world = self.world(VirtualClock(self.speed or math.inf))
         spec = parse_bench(world.sections)
         if procedure:
             spec = spec.only(set(procedure.needs))
@@ -94,11 +105,10 @@ def simulation_for(
     if seed < 0:
         raise InputError(f"The seed must be 0 or more, not {seed}.")
     rest = {name: value for name, value in settings.items() if name != "bench"}
-    if "bench" not in settings and procedure.name in bench_names() and procedure.file is None:
-        return Simulation(procedure.name, rest, seed, speed)
     named = settings.get("bench", procedure.sim_bench)
     candidates = [str(named)] if named else bench_names()
-    able = {name: found for name in candidates if (found := _aliases(procedure, name)) is not None}
+    tried = {name: _aliases(procedure, instruments_of(name, rest if named else {})) for name in candidates}
+    able = {name: aliases for name, aliases in tried.items() if aliases is not None}
     if not able:
         roles = ", ".join(f"a {need.role.__name__}" for need in procedure.needs.values())
         where = f"The simulated bench {candidates[0]} lacks" if named else "No simulated bench has"
@@ -106,18 +116,18 @@ def simulation_for(
             f"{where} what {procedure.name} needs: {roles}. 'rig list benches' shows what each has."
         )
     best = min(able, key=lambda name: len(able[name]))
-    return replace(Simulation(best, rest, seed, speed), aliases=able[best])
+    return Simulation(best, rest, seed, speed, able[best])
 
 
-def instruments_of(bench: str) -> dict[str, Any]:
+def instruments_of(bench: str, settings: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """A simulated bench's drivers, not connected."""
-    with Simulation(bench).spec_and_bench()[1] as built:
-        return {name: driver for name, driver in built.instruments.items() if name != "operator"}
+    _build(world := World(VirtualClock(), 0), bench, settings or {})
+    with assemble(parse_bench(world.sections), world.clock, world.wires) as built:
+        return dict(built.instruments)
 
 
-def _aliases(procedure: Procedure, bench: str) -> dict[str, str] | None:
+def _aliases(procedure: Procedure, instruments: Mapping[str, Any]) -> dict[str, str] | None:
     """Which section serves each need that has no section of its name; None if the bench cannot serve."""
-    instruments = instruments_of(bench)
     spare = {name: driver for name, driver in instruments.items() if name not in procedure.needs}
     found = {}
     for name, need in procedure.needs.items():
@@ -130,6 +140,13 @@ def _aliases(procedure: Procedure, bench: str) -> dict[str, str] | None:
         elif not need.optional:
             return None
     return found
+
+
+def _build(world: World, bench: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Returns the value of every setting."""
+    build, values = _assembler(bench), inputs.resolve(settings_of(bench), settings, "sim setting")
+    build(world, **inputs.arguments(build, values))
+    return values
 
 
 def _assembler(bench: str) -> Callable[..., None]:

@@ -34,6 +34,7 @@ def serve(
 
     found = find_procedure(procedure)
     parameters, settings = simulation.split_settings(assignments(values or []))
-    chosen = simulation.simulation_for(found, settings, seed or 0)
-    resolved = found.resolve(parameters) if parameters else {}
-    serving.serve(chosen, resolved, bench, ready, lambda text: output.say(text, stderr=True))
+    if parameters:
+        found.resolve(parameters)
+    chosen = simulation.simulation_for(found, settings, seed or 0).set_up(parameters)
+    serving.serve(chosen, bench, ready, lambda text: output.say(text, stderr=True))

@@ -56,9 +56,9 @@ def _step(number: int, table: dict[str, Any], folder: Path, bench: BenchSpec | N
     for name, declared in procedure.inputs.items():
         if declared.kind is Path and str(values.get(name) or "").strip():
             values[name] = str((folder / Path(values[name]).expanduser()).absolute())
-    resolved = procedure.resolve(values)
+    procedure.resolve(values)
     if bench is None:
-        simulation_for(procedure, settings).world(VirtualClock(), resolved)
+        simulation_for(procedure, settings).world(VirtualClock())
         values |= {PREFIX + name: value for name, value in settings.items()}
     else:  # the sim settings are left out, so that one file serves for the rehearsal and the test
         procedure.require_sections(bench.sections)

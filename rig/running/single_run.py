@@ -54,7 +54,7 @@ def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Run
     simulation = None
     if request.bench is None:
         simulation = simulation_for(procedure, settings, request.seed or 0, request.speed)
-        spec, bench = simulation.spec_and_bench(procedure, values)
+        spec, bench = simulation.spec_and_bench(procedure)
     elif settings or request.speed is not None or request.seed is not None:
         raise InputError(
             "sim.NAME, --seed and --speed go with --sim. For a served bench, give them to 'rig sim serve'."
@@ -101,7 +101,7 @@ def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple
     if manifest.simulation:
         if request.bench:
             raise InputError("This run is on its own simulated bench. Resume it without --bench.")
-        spec, bench = Simulation(**manifest.simulation).spec_and_bench(procedure, values)
+        spec, bench = Simulation.of_run(manifest.simulation, manifest.parameters).spec_and_bench(procedure)
     else:
         spec, bench = _real_bench(
             load_bench(request.bench) if request.bench else parse_bench(manifest.bench), procedure

@@ -1,1 +1,1 @@
-"""One simulated bench a module, named after its procedure. Each has `assemble(world, ...)`."""
+"""One simulated bench a module. Each has `assemble(world, ...)`, whose inputs are its `sim.` settings."""

@@ -2,17 +2,28 @@
 
 import numpy as np
 
+from drivers.sim.parts import Arm, fixed_error, install_analog
 from drivers.sim.plants.closure import four_bar
-from drivers.sim.stand import Arm, drawn, install_analog
 from drivers.sim.world import World
 from models.chart import Floats
+from models.design import Design
 from models.inputs import given
-from models.table_top import Deployer
 
 _COUNTS = 20_000
 
 
-class Truth(Deployer, start_angle="20.3 deg", extension_length="52.9 mm"): ...
+class Truth(
+    Design,
+    solver="scissor-deployment",
+    without=["time", "stroke", "duration", "acceleration_factor", "panel_count", "dogleg_angle"],
+    panel_half_length="200 mm",
+    scissor_half_length="222 mm",
+    crank_length="152 mm",
+    extension_length="52.9 mm",
+    pivot_outboard="11 mm",
+    pivot_axial="99 mm",
+    start_angle="20.3 deg",
+): ...
 
 
 def assemble(
@@ -33,7 +44,7 @@ def assemble(
     )
     arm = Arm(world, backlash, counts=_COUNTS, lag=lag)
     arm.install_gauge()
-    gain, zero = 1 + drawn(world, "scale", scale_error), drawn(world, "zero", zero_error)
+    gain, zero = 1 + fixed_error(world, "scale", scale_error), fixed_error(world, "zero", zero_error)
 
     def angle(times: Floats) -> Floats:
         """An array that cannot close has come apart, and its sensor reads off the scale."""

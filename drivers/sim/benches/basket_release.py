@@ -16,10 +16,12 @@ from drivers.sim.emulators.rigol_ds1000z import DS1000ZEmulator
 from drivers.sim.emulators.scope import ScopeEmulator, Signal
 from drivers.sim.emulators.siglent_sds1000x_e import SDS1000XEEmulator
 from drivers.sim.emulators.tektronix import TektronixEmulator
-from drivers.sim.plants.basket import Basket, Floats, potentiometer
+from drivers.sim.parts import fixed_error
+from drivers.sim.plants.basket import Basket, potentiometer
 from drivers.sim.world import World
-from models import units
+from models.chart import Floats
 from models.inputs import given
+from models.units import LBF
 
 _SCOPES: dict[str, tuple[str, Callable[[World, Mapping[int, Signal]], ScopeEmulator]]] = {
     "rigol-ds1000z": ("rigol-ds1000z", DS1000ZEmulator),
@@ -30,6 +32,7 @@ _SCOPES: dict[str, tuple[str, Callable[[World, Mapping[int, Signal]], ScopeEmula
     "siglent-sds1000x-e": ("siglent-sds1000x-e", SDS1000XEEmulator),
 }
 _TRIGGER_CHANNEL, _TRIGGER_VOLTS = 2, 5.0
+_USUAL_TORQUE = 66.2 * LBF * 0.0254
 _SOLENOID_TIME = 0.015
 _CHATTER_PERIOD = 0.02
 _SURGE_VOLTS, _SURGE_TIMES = 30.0, (0.3, 0.32)
@@ -40,11 +43,8 @@ class Truth:
     inertia: float = given("2.197 in*lbf*s^2", "Of the basket and the falling weight", above=0)
     damping: float = given("55.234 in*lbf*s/rad", "Between basket and contents", at_least=0)
     contents_inertia: float | None = given("30.318 in*lbf*s^2", "none gives a one-mass basket", at_least=0)
-    torque: float | None = given(
-        None,
-        "The true torque; otherwise the procedure's, off by a draw of its uncertainty",
-        unit="in*lbf",
-    )
+    torque: float | None = given(None, "The true torque, whatever the operator hangs", unit="in*lbf")
+    torque_error: float = given("0.5 %", "Of the weight that the operator hangs, rms", at_least=0)
     delay: float = given("3 ms", "From the trigger to the first movement", at_least=0, at_most=1)
     catch_angle: float = given("50 deg", "Where the catch holds the basket")
 
@@ -79,27 +79,27 @@ def assemble(
         "dataq-di2108",
     ] = given("rigol-ds1000z", "What records the potentiometer"),
 ) -> None:
-    stand = _Stand(world, truth, flaws)
-    world.install("catch", "icp-i7060", I7060Emulator(world, stand.relays_changed), relay=1)
+    bench = _ReleaseBench(world, truth, flaws)
+    world.install("catch", "icp-i7060", I7060Emulator(world, bench.relays_changed), relay=1)
     if scope in _SCOPES:
         driver, build = _SCOPES[scope]
-        stand.scope = build(world, {1: stand.volts})
-        stand.scope.range_error = flaws.gain_error / math.sqrt(2)
-        world.install("scope", driver, stand.scope)
+        bench.scope = build(world, {1: bench.volts})
+        bench.scope.range_error = flaws.gain_error / math.sqrt(2)
+        world.install("scope", driver, bench.scope)
     else:
-        world.install("transducer", scope, DI2108Emulator(world, {0: stand.volts}))
-    world.actions |= {"turn": stand.turn, "set_catch": stand.set_catch}
-    for fault in ("clipped", "stuck", *(("missing-trigger", "early-trigger") if stand.scope else ())):
-        world.faults[fault] = partial(stand.faults.add, fault)
+        world.install("transducer", scope, DI2108Emulator(world, {0: bench.volts}))
+    world.actions |= {"turn": bench.turn, "set_catch": bench.set_catch}
+    for fault in ("clipped", "stuck", *(("missing-trigger", "early-trigger") if bench.scope else ())):
+        world.faults[fault] = partial(bench.faults.add, fault)
 
 
-class _Stand:
+class _ReleaseBench:
     def __init__(self, world: World, truth: Truth, flaws: Flaws) -> None:
         self.scope: ScopeEmulator | None = None
         self.faults: set[str] = set()
         self._world, self._truth, self._flaws = world, truth, flaws
-        torque = truth.torque or _drawn_torque(world)
-        self._basket = Basket(torque, truth.inertia, truth.damping, truth.contents_inertia)
+        self._weight_error = math.exp(fixed_error(world, "torque", truth.torque_error))
+        self._basket = Basket(0.0, truth.inertia, truth.damping, truth.contents_inertia)
         self._track = potentiometer(
             world.random("track"), flaws.supply, flaws.dead_band, flaws.linearity, flaws.ripple
         )
@@ -113,9 +113,8 @@ class _Stand:
     def volts(self, time: Floats) -> Floats:
         flaws = self._flaws
         angle = self._basket.angle(time)
-        volts = self._track(-angle if flaws.reversed else angle) + flaws.noise * self._noise.standard_normal(
-            len(time)
-        )
+        volts = self._track(-angle if flaws.reversed else angle)
+        volts += flaws.noise * self._noise.standard_normal(len(time))
         volts += flaws.hum * np.sin(math.tau * flaws.mains * time + self._hum_phase)
         if "clipped" in self.faults:  # a bad ground, shaken by the swing
             volts[slice(*np.searchsorted(time - self._opened_at, _SURGE_TIMES))] = _SURGE_VOLTS
@@ -125,7 +124,8 @@ class _Stand:
         self._is_caught = False
         self._basket.hold(self._world.time, angle + self._hands.normal(0, self._flaws.setting_error))
 
-    def set_catch(self) -> None:
+    def set_catch(self, torque: float = _USUAL_TORQUE) -> None:
+        self._basket.hang(self._truth.torque or torque * self._weight_error)
         self._is_caught = True
         self._basket.hold(self._world.time, self._truth.catch_angle)
         self._bounce()
@@ -152,9 +152,3 @@ class _Stand:
     def _pulse(self) -> None:
         if self.scope:
             self.scope.edge(_TRIGGER_CHANNEL, 0.0, _TRIGGER_VOLTS)
-
-
-def _drawn_torque(world: World) -> float:
-    stated = world.parameters.get("torque") or units.parse("66.2 in*lbf", "N*m")
-    uncertainty = world.parameters.get("torque_uncertainty", 0.005)
-    return float(stated * math.exp(uncertainty * world.random("torque").standard_normal()))

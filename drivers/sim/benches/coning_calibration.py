@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from drivers.sim.emulators.mitutoyo_it007r import IT007REmulator
+from drivers.sim.parts import Arm, fixed_error
 from drivers.sim.plants.closure import bisect
-from drivers.sim.stand import Arm, drawn
 from drivers.sim.world import World
 from models.design import Design
 from models.errors import InputError
@@ -35,7 +35,7 @@ def assemble(
     rod = _Rod(truth, Arm(world, setting_error=setting_error), play)
     rod.blades.install_gauge()
     world.plants.append(rod)
-    gain, random = 1 + drawn(world, "scale", scale_error), world.random("indicator")
+    gain, random = 1 + fixed_error(world, "scale", scale_error), world.random("indicator")
     indicator = IT007REmulator(lambda: gain * rod.travel + random.normal(0, noise))
     world.install("indicator", "mitutoyo-it007r", indicator)
 

@@ -2,16 +2,31 @@
 
 from drivers.sim.emulators.keysight_34970a import Keysight34970AEmulator
 from drivers.sim.emulators.rigol_dp832 import DP832Emulator
+from drivers.sim.parts import fixed_error
 from drivers.sim.plants.rod import HeatedRod
-from drivers.sim.stand import drawn
 from drivers.sim.world import World
+from models.design import Design
 from models.inputs import given
-from models.table_top import Rod
+
+
+class Truth(
+    Design,
+    solver="rod-temperature",
+    without=[
+        *("time", "position_fraction", "end_power", "distributed_power"),
+        *("initial_temperature", "environment_temperature"),
+    ],
+    length="0.3 m",
+    section_area="126.7 mm^2",
+    radiator_area="0.005 m^2",
+    side_conductance="0.03 W/K",
+): ...
 
 
 def assemble(
     world: World,
-    truth: Rod,
+    truth: Truth,
+    positions: tuple[float, ...] = given("0, 0.5, 1", "Of the thermocouples", at_least=0, at_most=1),
     room: float = given("295 K", "Its temperature", above=0),
     resistance: float = given("24 ohm", "Of the heater", above=0),
     lag: float = given("2 s", "Of each thermocouple", at_least=0.1),
@@ -20,10 +35,9 @@ def assemble(
     scale_error: float = given("0.3 %", "Of each one's reading of a change, rms", at_least=0),
     power_error: float = given("0.5 %", "Of the supply's meters, rms", at_least=0),
 ) -> None:
-    positions = world.parameters.get("positions", (0.0, 0.5, 1.0))
     rod, channels = HeatedRod(truth, room, positions, lag), list(range(101, 101 + len(positions)))
     world.plants.append(rod)
-    random, meter = world.random("thermocouples"), 1 + drawn(world, "meter", power_error)
+    random, meter = world.random("thermocouples"), 1 + fixed_error(world, "meter", power_error)
     zeros = room + random.uniform(-offset, offset, len(channels))
     gains = random.normal(1, scale_error, len(channels))
 

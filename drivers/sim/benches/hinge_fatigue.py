@@ -9,15 +9,16 @@ from drivers.sim.emulators.delta_ms300 import LINK_TIME_OUT, MS300Emulator
 from drivers.sim.emulators.icp_i7060 import I7060Emulator
 from drivers.sim.emulators.icp_i7080 import I7080Emulator
 from drivers.sim.emulators.mitutoyo_it007r import IT007REmulator
+from drivers.sim.parts import choose
 from drivers.sim.plants.crank import CrankPlant
 from drivers.sim.plants.hinge import Hinge, HingeLaw
 from drivers.sim.wire import Emulator
 from drivers.sim.world import World
 from models.inputs import given
+from models.units import LBF
 
-_LBF = 4.4482216152605
 # Each puts the damage at 1 half a cycle before the published break.
-_SPECIMEN_1, _SPECIMEN_2 = 57.7290123 * _LBF, 59.9152030 * _LBF
+_STRENGTHS = {"specimen-1": 57.7290123 * LBF, "specimen-2": 59.9152030 * LBF}
 _POLES, _GEAR_RATIO = 4, 3
 _GUARD, _ESTOP, _WEIGHT = 1, 2, 4  # input bits
 _OUTAGE = 30.0  # how long a dead link or a sleep lasts
@@ -27,11 +28,9 @@ _MOTOR_OVERLOAD = 22
 def assemble(
     world: World,
     law: HingeLaw,
+    replay: Literal["specimen-1", "specimen-2"] | None = given(None, "What is really mounted"),
     strength: float | None = given(
-        None,
-        "Load that gives reference_cycles of life (default: a published specimen's)",
-        unit="lbf",
-        above=0,
+        None, "Load that gives reference_cycles of life (default: that specimen's)", unit="lbf", above=0
     ),
     slip: float = given(0.04, "Of the motor", at_least=0, at_most=0.2),
     ripple: float = given(0.005, "How far the speed wanders", at_least=0, at_most=0.05),
@@ -40,11 +39,17 @@ def assemble(
     loaded_count: bool = given(True, "Whether the second counter is wired through the weight's switch"),
     enable: Literal["input", "sto"] = given("input", "Where the relay enters the drive"),
 ) -> None:
-    published = _SPECIMEN_1 if world.parameters.get("replay") == "specimen-1" else _SPECIMEN_2
-    bench = _HingeBench(world, Hinge(law, strength or published), slip, ripple, coast_time, enable == "sto")
+    hinge = Hinge(law, strength or _STRENGTHS[replay or "specimen-2"])
+
+    def mount(load: float, specimen: str = "specimen-2") -> None:
+        hinge.strength = strength or choose("specimen", replay or specimen, _STRENGTHS)
+        hinge.damage, hinge.cycles = 0.0, 0
+        bench.hang(load)
+
+    bench = _HingeBench(world, hinge, slip, ripple, coast_time, enable == "sto")
     bench.loaded_count = loaded_count
     noise = _noise(world, sag_noise)
-    indicator = IT007REmulator(lambda: bench.hinge.sag() + next(noise))
+    indicator = IT007REmulator(lambda: hinge.sag() + next(noise))
 
     world.install("crank", "fatigue-crank")
     world.install("crank.drive", "delta-ms300", bench.drive, poles=_POLES, gear_ratio=_GEAR_RATIO)
@@ -53,7 +58,7 @@ def assemble(
     world.install("indicator", "mitutoyo-it007r", indicator)
     world.plants.append(bench.crank)
     world.lasting = bench
-    world.actions |= {"mount": bench.mount, "hang": bench.hang}
+    world.actions |= {"mount": mount, "hang": bench.hang}
 
     def until_repaired(part: object, name: str, value: float) -> Callable[[], None]:
         def happen() -> None:
@@ -96,18 +101,14 @@ class _HingeBench:
         )
         self.drive = MS300Emulator(world, self.crank, trips_without_enable=sto)
         self.drive.enabled = False
-        self.counter = I7080Emulator(world.remember)
+        self.counter = I7080Emulator(world.save_state)
         self.counter.counts = [1_234_567, 1_234_321]  # from earlier tests
         self.io = I7060Emulator(world, lambda relays: self.drive.enable(bool(relays & 1)), self._inputs)
         self._world = world
 
-    def mount(self, load: float) -> None:
-        self.hinge.damage, self.hinge.cycles = 0.0, 0
-        self.hang(load)
-
     def hang(self, load: float) -> None:
         self.hinge.load = load
-        self._world.remember()
+        self._world.save_state()
 
     def cut_power(self) -> None:
         for part in (self.drive, self.counter, self.io):
@@ -118,12 +119,12 @@ class _HingeBench:
         hinge, crank = self.hinge, self.crank
         time_out = min(self.drive.watchdog.at, self._world.time + _OUTAGE)
         motion = (crank.phase, crank.speed, crank.frequency, crank.demand, time_out)
-        return (hinge.load, hinge.damage, hinge.cycles, *self.counter.counts, *motion)
+        return (hinge.load, hinge.damage, hinge.cycles, *self.counter.counts, *motion, hinge.strength)
 
     def restore(self, snapshot: Sequence[float]) -> None:
         """The crank goes on as it was last told, until the time-outs take its power."""
         hinge, crank, world = self.hinge, self.crank, self._world
-        hinge.load, hinge.damage, cycles, first, second, *motion = snapshot
+        hinge.load, hinge.damage, cycles, first, second, *motion, hinge.strength = snapshot
         crank.phase, crank.speed, crank.frequency, crank.demand, time_out = motion
         hinge.cycles, self.counter.counts = int(cycles), [int(first), int(second)]
         crank.powered = bool(crank.frequency or crank.demand)

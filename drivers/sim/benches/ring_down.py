@@ -5,19 +5,35 @@ import math
 import numpy as np
 
 from drivers.sim.emulators.icp_i7060 import I7060Emulator
+from drivers.sim.parts import fixed_error, install_analog
 from drivers.sim.plants.swinging import Mode
-from drivers.sim.stand import drawn, install_analog
 from drivers.sim.world import World
+from models.design import Design
 from models.errors import InputError
 from models.inputs import given
-from models.table_top import DeployedArray
 
 _ITERATIONS = 40
 
 
+class Truth(
+    Design,
+    solver=["scissor-mode", "joint-friction"],
+    without=["vibration_energy", "angular_frequency", "remaining_fraction"],
+    bay_count=4,
+    bay_mass="0.5 kg",
+    tip_amplitude="20 mm",
+    bay_compliance="0.9426 mm/N",
+    friction_coefficient=0.3,
+    joint_multiplicity=16,
+    pin_radius="3 mm",
+    joint_force="4 N",
+    joint_rotation="7.3 mrad",
+): ...
+
+
 def assemble(
     world: World,
-    truth: DeployedArray,
+    truth: Truth,
     viscous_ratio: float = given(0, "Viscous damping, besides the joints'", at_least=0, below=1),
     friction_offset: float = given("0 mm", "Constant friction, as the deflection that it holds", at_least=0),
     joints: bool = given(True, "Whether the joints' friction acts"),
@@ -29,7 +45,7 @@ def assemble(
     # Over a cycle each pin turns through four amplitudes, under half its peak force on average.
     moments = truth.friction_coefficient * np.multiply(truth.pin_radius, truth.joint_force) / 2
     loss = truth.joint_multiplicity * float(np.sum(moments * 4 * np.array(truth.joint_rotation)))
-    pace = 1 + drawn(world, "clock", clock_error)
+    pace = 1 + fixed_error(world, "clock", clock_error)
     mode = Mode(frequency * pace, joints * loss / (4 * energy), viscous_ratio, friction_offset)
     world.plants.append(mode)
     hands = world.random("hands")
@@ -39,7 +55,7 @@ def assemble(
     install_analog(world, "tip", mode.history.at, noise, "5 mm")
 
 
-def _first_mode(truth: DeployedArray) -> tuple[float, float]:
+def _first_mode(truth: Truth) -> tuple[float, float]:
     """Its angular frequency and its energy, by loading it with its own inertia until the shape settles."""
     count = truth.bay_count
     if len(truth.bay_compliance) not in (1, count):

@@ -43,7 +43,7 @@ class Mark10Emulator(LineEmulator):
         self.held_peak: float | None = None  # on the display, in a peak mode
         self.filters = {"FLTC": 3, "FLTP": 1}
         self._knows_polarity = knows_polarity
-        self._force, self._pounds, self._noise = force, pounds, noise
+        self._force, self.pounds, self.noise = force, pounds, noise
         self._polarity, self._knows_names, self._overload_text = polarity, knows_names, overload_text
         self._random = world.random("mark-10 noise")
         self._format, self._tare = "NUM", 0.0
@@ -56,7 +56,7 @@ class Mark10Emulator(LineEmulator):
         return b"" if reply is None else f"{reply}\r\n".encode()
 
     def _obey(self, command: str) -> str | None:
-        names = {"RN": "Series 5", "RM": f"M5-{self._pounds}", "RV": "V1.00", "RS": "3500123"}
+        names = {"RN": "Series 5", "RM": f"M5-{self.pounds}", "RV": "V1.00", "RS": "3500123"}
         if command in ("?", "?C"):
             is_held = command == "?" and self.held_peak is not None
             return self._reading(self.held_peak or 0.0 if is_held else self._force())
@@ -84,7 +84,7 @@ class Mark10Emulator(LineEmulator):
 
     def _reading(self, force: float) -> str:
         suffix, newtons, per_pound = _UNITS[self.unit]
-        load, full_scale = force + self._random.normal(0, self._noise), self._pounds * per_pound
+        load, full_scale = force + self._random.normal(0, self.noise), self.pounds * per_pound
         if abs(load) > 1.1 * full_scale * newtons and self._overload_text:
             return self._overload_text
         step = full_scale / 5000

@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from models.chart import Floats
 
 _DOUBLINGS = 16  # the swing is integrated in 2**16 steps
 _TRACK_POINTS = 3601
@@ -17,18 +16,22 @@ class Basket:
 
     def __init__(self, torque: float, inertia: float, damping: float, contents_inertia: float | None) -> None:
         """Without `contents_inertia` the damping acts against the frame."""
-        # The state is the angle, the basket's speed, the contents' speed, and a 1 that carries the torque.
+        # The state is the angle, the basket's speed, the contents' speed, and the torque.
         drag = damping / contents_inertia if contents_inertia else 0.0
         self._rates = np.array(
             [
                 [0, 1, 0, 0],
-                [0, -damping / inertia, damping / inertia, torque / inertia],
+                [0, -damping / inertia, damping / inertia, 1 / inertia],
                 [0, drag, -drag, 0],
                 [0, 0, 0, 0],
             ]
         )
-        self._swing = self._integrated(2.0)
+        self.hang(torque)
         self._history: list[tuple[float, float, bool]] = [(-math.inf, 0.0, False)]  # since, from where, free
+
+    def hang(self, torque: float) -> None:
+        self._torque = torque
+        self._swing = self._integrated(2.0)
 
     def hold(self, time: float, angle: float) -> None:
         self._history.append((time, angle, False))
@@ -55,7 +58,7 @@ class Basket:
         """By the trapezoid rule, which is stable however stiff. Each pass doubles the steps taken."""
         half = self._rates * duration / 2**_DOUBLINGS / 2
         leap = np.linalg.solve(np.eye(4) - half, np.eye(4) + half)
-        states = np.array([[0.0], [0.0], [0.0], [1.0]])
+        states = np.array([[0.0], [0.0], [0.0], [self._torque]])
         for _ in range(_DOUBLINGS):
             states, leap = np.hstack([states, leap @ states]), leap @ leap
         return np.linspace(0, duration, 2**_DOUBLINGS, endpoint=False), states[0].copy()

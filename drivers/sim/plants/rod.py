@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from models.chart import Floats
-from models.table_top import Rod
+from models.design import Design
 
 _CELLS, _STEP = 60, 0.25
 _STEFAN_BOLTZMANN = 5.670374419e-8
@@ -14,7 +14,7 @@ _STEFAN_BOLTZMANN = 5.670374419e-8
 class HeatedRod:
     """The state is the rise of each node above the room, then that of each thermocouple."""
 
-    def __init__(self, rod: Rod, room: float, positions: Sequence[float], lag: float) -> None:
+    def __init__(self, rod: Design, room: float, positions: Sequence[float], lag: float) -> None:
         self.power = 0.0
         self._room, self._nodes = room, _CELLS + 1
         self._radiator = rod.emissivity * _STEFAN_BOLTZMANN * rod.radiator_area

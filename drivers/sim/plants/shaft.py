@@ -8,14 +8,10 @@ _STEP = 0.002
 class Shaft:
     """Its speed approaches `demand` with a lag, no faster than the motor's torque allows."""
 
-    def __init__(
-        self, top_speed: float = 10.0, acceleration: float = 100.0, lag: float = 0.02, angle: float = 0.0
-    ) -> None:
+    def __init__(self, top_speed: float = 10.0, acceleration: float = 100.0, lag: float = 0.02) -> None:
         self.top_speed = top_speed  # at full duty
-        self.angle, self.speed = angle, 0.0
-        self.demand = 0.0
+        self.angle = self.speed = self.demand = 0.0
         self.jammed = False
-        self.stops = (-math.inf, math.inf)  # hard ends of its travel
         self._acceleration, self._lag = acceleration, lag
         self._reference, self._slew = 0.0, math.inf
         self._time = 0.0
@@ -26,11 +22,8 @@ class Shaft:
 
     def advance(self, time: float) -> None:
         while (now := self._time) < time:
-            wanted = _within(self.demand, self.top_speed)
-            at_rest = self.speed == wanted == 0
-            is_steady = self._reference == self.demand and self.speed == wanted
-            unbounded = self.stops == (-math.inf, math.inf)
-            until = time if is_steady and (at_rest or unbounded) else min(now + _STEP, time)
+            is_steady = self._reference == self.demand and self.speed == _within(self.demand, self.top_speed)
+            until = time if is_steady else min(now + _STEP, time)
             self._step(until - now)
             self._time = until
 
@@ -42,9 +35,7 @@ class Shaft:
         change = _within((wanted - self.speed) * -math.expm1(-step / self._lag), self._acceleration * step)
         speed = wanted if abs(wanted - self.speed) < 1e-7 else self.speed + change
         angle = self.angle + (self.speed + speed) / 2 * step
-        low, high = (self.angle, self.angle) if self.jammed else self.stops
-        self.angle = min(max(angle, low), high)
-        self.speed = speed if self.angle == angle else 0.0
+        self.angle, self.speed = (self.angle, 0.0) if self.jammed else (angle, speed)
 
 
 def _within(value: float, limit: float) -> float:

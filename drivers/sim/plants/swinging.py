@@ -67,13 +67,8 @@ class ClutchDrive:
         """`idle_speed` is the motor's with no load. Under load it slows along its torque line."""
         self.history = History()
         self.cam_sticks = False
-        self._truth, self._idle_speed = truth, idle_speed
-        self._state = [
-            0.0,
-            0.0,
-            0.0,
-            0.0,
-        ]  # the basket's angle, then its speed, the contents' and the motor's
+        self.truth, self._idle_speed = truth, idle_speed
+        self._state = [0.0] * 4  # the basket's angle, then its speed, the contents' and the motor's
         self._enabled, self._cam = False, True
 
     @property
@@ -82,7 +77,7 @@ class ClutchDrive:
 
     def enable(self, enabled: bool) -> None:
         self._enabled = enabled
-        self._cam = self._cam or (enabled and self.angle < self._truth.release_angle and self._state[1] >= 0)
+        self._cam = self._cam or (enabled and self.angle < self.truth.release_angle and self._state[1] >= 0)
 
     def advance(self, time: float) -> None:
         while self.history.time < time:
@@ -96,7 +91,7 @@ class ClutchDrive:
 
     def _trigger(self, state: list[float]) -> float:
         """What moves the cam by coming up to zero."""
-        return float(state[0] - self._truth.release_angle) if self._cam else state[1]
+        return float(state[0] - self.truth.release_angle) if self._cam else state[1]
 
     def _stepped(self, step: float) -> list[float]:
         """By the classical Runge-Kutta rule."""
@@ -106,7 +101,7 @@ class ClutchDrive:
         return [x + step / 6 * (a + 2 * (b + c) + d) for x, a, b, c, d in zip(state, *slopes, strict=True)]
 
     def _rates(self, state: list[float]) -> list[float]:
-        (angle, speed, contents, motor), t = state, self._truth
+        (angle, speed, contents, motor), t = state, self.truth
         clutch = t.clutch_constant * (motor / t.gear_ratio - speed) if self._cam and self._enabled else 0.0
         drag = t.damping * (speed - contents)
         return [

@@ -7,21 +7,21 @@ from pathlib import Path
 
 from models.errors import InputError
 
-FILE_NAME = ".simulator"
 
-
-class Keepsake:
+class StateFile:
     """A fixed number of values, overwritten by one system call: kill -9 finds them whole."""
 
     def __init__(self, folder: Path) -> None:
-        self._path = folder / FILE_NAME
+        self._path = folder / ".simulator"
         self._file: FileIO | None = None
 
-    def load(self, count: int) -> tuple[float, ...] | None:
+    def load(self, fresh: Sequence[float]) -> Sequence[float] | None:
+        """The first release did not save the last value, which is then that of a `fresh` bench."""
         data = self._path.read_bytes() if self._path.exists() else b""
-        if data and len(data) != 8 * count:
+        count = len(data) / 8
+        if data and count not in (len(fresh), max(len(fresh) - 1, 2)):
             raise InputError(f"{self._path} is damaged, so this simulated run cannot resume. Start another.")
-        return struct.unpack(f"<{count}d", data) if data else None
+        return (*struct.unpack(f"<{count:.0f}d", data), *fresh[int(count) :]) if data else None
 
     def save(self, values: Sequence[float]) -> None:
         if self._file is None:

@@ -1,8 +1,9 @@
-"""What the benches of the seven experiments share: a geared motor, a force gauge and an analog sensor."""
+"""What several simulated benches share: a geared motor, a force gauge and an analog sensor."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import TypeVar
 
 from drivers.sim.emulators.dataq_di2108 import DI2108Emulator
 from drivers.sim.emulators.mark10 import Mark10Emulator
@@ -12,14 +13,24 @@ from drivers.sim.plants.swinging import History
 from drivers.sim.world import World
 from models import units
 from models.chart import Floats
+from models.errors import unknown_name
+
+T = TypeVar("T")
 
 _DRAG = 2.0  # N, of a linkage that runs free
 _SNAG = 500.0  # N for each radian past a snag
 
 
-def drawn(world: World, purpose: str, size: float) -> float:
+def fixed_error(world: World, purpose: str, size: float) -> float:
     """An error that lasts the whole run, such as that of a sensor's scale."""
     return float(world.random(purpose).normal(0, size))
+
+
+def choose(kind: str, name: str, choices: Mapping[str, T]) -> T:
+    """What the operator is asked to mount."""
+    if name not in choices:
+        raise unknown_name(f"simulated {kind}", name, choices)
+    return choices[name]
 
 
 def install_motor(world: World, shaft: Shaft, counts: int, max_speed: str, **options: str) -> None:
@@ -57,12 +68,12 @@ class Arm:
         self.shaft, self.history = Shaft(top_speed=15.0, lag=lag), History()
         self.angle = 0.0
         self._offset, self._play = 0.0, backlash / 2
-        self._error = drawn(world, "mark", setting_error)
+        self._error = fixed_error(world, "mark", setting_error)
         self._snag: float | None = None
         self._world = world
         install_motor(world, self.shaft, counts, "120 rpm")
         world.plants.append(self)
-        world.actions["home"] = self._home
+        world.actions["home"] = self.home
 
     def advance(self, time: float) -> None:
         driven = self.shaft.angle + self._offset
@@ -79,6 +90,6 @@ class Arm:
         self._world.install("gauge", "mark10", Mark10Emulator(self._world, force, noise=0.05))
         self._world.faults["snag"] = lambda: setattr(self, "_snag", self.angle)
 
-    def _home(self, angle: float) -> None:
+    def home(self, angle: float) -> None:
         self.angle = angle + self._error
         self._offset = self.angle - self.shaft.angle
