@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cached_property, lru_cache
@@ -249,3 +249,28 @@ def find_run_folder(name: str | Path, runs: Path | None = None) -> Path:
 
 def find_run(name: str | Path, runs: Path | None = None) -> StoredRun:
     return StoredRun(find_run_folder(name, runs))
+
+
+def open_run(
+    name: str | Path = "latest",
+    runs: str | Path | None = None,
+    *,
+    where: Callable[[StoredRun], bool] | None = None,
+) -> StoredRun:
+    """Open a run, which may still be going. Its `results` and each `table(name)` are in SI.
+
+    Args:
+        name: Its folder, a unique part of its name, or "latest".
+        runs: The folder that holds the runs; by default ./runs.
+        where: A test that the run must pass. "latest" is then the latest that does.
+
+    Raises:
+        InputError: No run matches, several do, or the run is damaged.
+    """
+    home = DEFAULT_RUNS if runs is None else Path(runs)
+    if where is None:
+        return find_run(name, home)
+    for folder in reversed(run_folders(home)) if str(name) == "latest" else [find_run_folder(name, home)]:
+        if is_run(folder) and where(run := StoredRun(folder)):
+            return run
+    raise InputError(f"'{name}' is no such run in {home}. 'rig runs' lists them.")

@@ -59,7 +59,20 @@ class AngleCalibration:
 
 
 def fit_calibration(angles: Floats, volts: Floats, order: int = 1) -> AngleCalibration:
-    """`angles` rise. Points at either end that lie in the dead band are left out."""
+    """Fit a potentiometer's angle to its voltage. Points at either end in the dead band are left out.
+
+    Args:
+        angles: An array of the angles that were set, in rad, rising.
+        volts: An array of the voltage at each.
+        order: The degree of the polynomial; 1 is a line.
+
+    Returns:
+        A calibration with `angle(volts)`, `sensitivity` in V/rad, `linearity` as a share of its `span`, and
+        `error(low, high)`, which is the `signal_error` for a fit to angles in that range.
+
+    Raises:
+        InputError: The voltage does not follow the angle, or fewer than 7 points lie on the track.
+    """
     kept = _on_the_track(angles, volts)
     angles, volts = angles[kept], volts[kept]
     if len(angles) < FEWEST_POINTS:
@@ -81,7 +94,7 @@ def _on_the_track(angles: Floats, volts: Floats) -> slice:
     if abs(slope) * np.ptp(angles) <= 10 * np.median(departures) + 1e-3:
         raise InputError(
             "The voltage does not follow the angle. Check the potentiometer's supply, its wiring, "
-            "that its shaft turns with the basket, and the channel in the bench file."
+            "that its shaft turns, and the channel in the bench file."
         )
     near = np.flatnonzero(departures <= _OFF_THE_TRACK * np.median(departures) + 1e-4 * abs(slope))
     return slice(near[0], near[-1] + 1)

@@ -4,6 +4,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
+
 from models.errors import InputError, unknown_name
 from models.inputs import Input, inputs_of
 from models.solvers import find_solver
@@ -65,6 +67,18 @@ class Design:
             if name not in own:
                 raise InputError(f"{name} is no input of {solver}. Leave it out, or choose the other model.")
         return {name: value for name, value in vars(self).items() if name in own and value is not None}
+
+    def solve(self, solver: str, /, **inputs: Any) -> dict[str, Any]:
+        """The solver's outputs, in SI. Keywords add or replace inputs, and `time` may be an array.
+
+        Raises InputError for a design that the solver refuses, so call it before anything moves.
+        """
+        found = find_solver(solver)
+        takers = [name for name, declared in found.inputs.items() if declared.takes_arrays]
+        arrays = {name: inputs[name] for name in takers if isinstance(inputs.get(name), np.ndarray)}
+        numbers = {name: value for name, value in inputs.items() if name not in arrays}
+        answer = found.evaluate(found.resolve(self.values(solver) | numbers) | arrays)
+        return {name: getattr(answer, name) for name in found.outputs}
 
 
 def _declared(solvers: Sequence[str]) -> dict[str, Input]:

@@ -7,10 +7,10 @@ import numpy as np
 from drivers.roles.actuators import ServoMotor
 from drivers.roles.sensors import ForceGauge, StreamingTransducer
 from models.comparison import Theory
+from models.design import Design
+from models.errors import InputError
 from models.inputs import given
-from models.solvers import find_solver
-from models.table_top import Deployer, Move
-from procedures.blocks.limits import force_limits, require_unit
+from procedures.blocks.limits import Limit
 from procedures.blocks.motion import Stage
 from procedures.blocks.recording import Stream
 from procedures.engine.definition import procedure
@@ -18,6 +18,31 @@ from procedures.engine.run import Run
 
 _RATE = 200.0
 _TIMING = 0.002  # how well the computer knows when an instrument acted
+
+
+class Deployer(
+    Design,
+    solver="scissor-deployment",
+    without=["time", "stroke", "duration", "acceleration_factor", "panel_count", "dogleg_angle"],
+    panel_half_length="200 mm",
+    scissor_half_length="222 mm",
+    crank_length="152 mm",
+    extension_length="52.7 mm",
+    pivot_outboard="11 mm",
+    pivot_axial="99 mm",
+    start_angle="20 deg",
+):
+    """The crank and first bay of a table-top array."""
+
+
+class Move(
+    Design,
+    solver="scissor-deployment",
+    only=["stroke", "duration", "acceleration_factor"],
+    stroke="88 deg",
+    duration="6 s",
+):
+    """What that crank is told to do."""
 
 
 @dataclass(frozen=True)
@@ -40,16 +65,18 @@ def array_deployment(
     design: Deployer,
 ) -> None:
     """Deploy and stow the array, and compare the crank's motion and the panel's angle with the design."""
-    require_unit("panel", panel, "rad")
+    if panel.unit != "rad":
+        raise InputError(f"[panel] must measure an angle, not {panel.unit}. Give its unit and scale.")
     times = np.linspace(0, move.duration, 2001)
-    linkage, profile = find_solver("scissor-deployment"), find_solver("drive-profile")
-    linkage.evaluate(linkage.resolve(design.values() | move.values()) | {"time": times})  # or a dead point
-    speeds = profile.evaluate(profile.resolve(move.values()) | {"time": times}).speed
+    design.solve("scissor-deployment", **move.values(), time=times)  # refuses a dead point
+    speeds = move.solve("drive-profile", time=times)["speed"]
     with run.step("set up"):
         run.ask("Stow the array against its stop, and stand clear.", "home", angle=0.0)
 
-    ends, limits = (-p.overtravel, move.stroke + p.overtravel), force_limits(run, gauge, p.max_force)
-    crank = Stage(run, motor, speeds.max(), ends, limits)
+    limits = [Limit("force", gauge.read, "N", -p.max_force, p.max_force)] if gauge else []
+    if not limits:
+        run.warn("The bench has no [gauge]: only the motor controller's own limits bound the force.")
+    crank = Stage(run, motor, speeds.max(), (-p.overtravel, move.stroke + p.overtravel), limits)
     with crank, Stream(run, panel, _RATE, "panel", "panel_angle") as stream:
         with run.step("deploy"):
             out = crank.follow(times, speeds)
@@ -67,9 +94,9 @@ def array_deployment(
     with run.step("compare"):
         tolerance, timing = dict.fromkeys(["position", "peak_speed"], p.tolerance), {"delay": _TIMING}
         free = ["stroke", "acceleration_factor", "lag"]
-        run.compare(Theory(profile.name, move.values(), tolerance, free, timing, "drive", "position"))
+        run.compare(Theory("drive-profile", move.values(), tolerance, free, timing, "drive", "position"))
         theory = Theory(
-            linkage.name,
+            "scissor-deployment",
             design.values() | move.values(),
             tolerance={"panel_angle": p.tolerance},
             free=["start_angle", "extension_length", "backlash"],

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from drivers.roles.actuators import Switch
 from drivers.roles.oscilloscope import Oscilloscope
 from drivers.roles.sensors import StreamingTransducer
-from models.fitting import SignalError
+from models.comparison import Theory
 from models.inputs import given
 from models.quantity import Quantity
-from models.units import GRAVITY
-from procedures.analysis import Analysis
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
 from procedures.release.calibration import Potentiometer, calibrate
 from procedures.release.capture import Releaser
 from procedures.release.recorder import recorder_for
 from procedures.release.results import misfit, report
+
+_GRAVITY = 9.80665
 
 
 @dataclass(frozen=True)
@@ -31,16 +31,20 @@ class Release:
     )
     max_residual: float = given("0.25 %", "Limit on the smoothed residual, as a share of the swing", above=0)
 
-    def analysis(self, signal_error: SignalError) -> Analysis:
-        known = {
-            "torque": Quantity(self.torque, "N*m", uncertainty=self.torque * self.torque_uncertainty),
-            "weight_inertia": Quantity(self.torque * self.pulley_radius / GRAVITY, "kg*m^2"),  # m r²
-        }
-        repeats = "release" if self.repeats > 1 else None
-        return Analysis("release", "angle", known, repeats=repeats, signal_error=signal_error)
+
+def published_basket(p: Release) -> Theory:
+    return Theory(
+        "basket-release",
+        {"torque": p.torque, "weight": p.torque / p.pulley_radius},
+        tolerance={"angle": 0.03},
+        free=["inertia", "damping", "contents_inertia", "zero", "delay"],
+        uncertainty={"torque": p.torque * p.torque_uncertainty},
+        table="capture",
+        signal="angle",
+    )
 
 
-@procedure(sim_bench="basket-release")
+@procedure(sim_bench="basket-release", theory=published_basket)
 def basket_release(
     run: Run,
     catch: Switch,
@@ -69,8 +73,15 @@ def basket_release(
             capture.append(time=trace.time, angle=angle, voltage=trace.volts, release=release)
         if release in (1, p.repeats):  # the first too, so that a run that ends early can still be refitted
             with run.step("fit"):
-                error = calibration.error(angle.min(), angle.max(), gain_uncertainty)
-                fits = run.fit("capture", p.analysis(error))
+                fits = run.fit(
+                    "capture",
+                    "release",
+                    "angle",
+                    repeats="release" if p.repeats > 1 else None,
+                    signal_error=calibration.error(angle.min(), angle.max(), gain_uncertainty),
+                    torque=Quantity(p.torque, "N*m", uncertainty=p.torque * p.torque_uncertainty),
+                    weight_inertia=Quantity(p.torque * p.pulley_radius / _GRAVITY, "kg*m^2"),  # m r²
+                )
 
     best = report(run, fits)
     run.check("fit_residual", misfit(run, best), at_most=p.max_residual)

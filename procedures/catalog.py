@@ -29,14 +29,19 @@ def procedure_names() -> list[str]:
     return [*_BUILT_IN, *sorted(entry_points(group="rig.procedures").names - set(_BUILT_IN))]
 
 
+def built_in(name: str) -> Procedure | None:
+    """It loads none of a user's code, so `name` may come from any run."""
+    module = name.replace("-", "_")
+    return getattr(import_module(f"procedures.{module}"), module) if name in _BUILT_IN else None
+
+
 def find_procedure(name: str | Path | Procedure) -> Procedure:
     if isinstance(name, Procedure):
         return name
     if str(name).lower().endswith(".py"):
         return _from_file(Path(name).absolute())
-    if name in _BUILT_IN:
-        module = str(name).replace("-", "_")
-        return getattr(import_module(f"procedures.{module}"), module)  # type: ignore[no-any-return]
+    if found := built_in(str(name)):
+        return found
     for entry in entry_points(group="rig.procedures", name=str(name)):
         try:
             loaded = entry.load()

@@ -5,19 +5,21 @@ from typing import Any
 
 from logs.store import StoredRun
 from models.comparison import Evidence, Theory
+from models.comparison.life import life_case
 from models.quantity import Quantity
 from procedures.analysis import numeric_columns, stored_analysis
 
+Case = tuple[Theory, Evidence]
 
-def evidence_for(run: StoredRun, theory: Theory, results: dict[str, Quantity]) -> Evidence:
+
+def case_for(run: StoredRun, theory: Theory, results: Mapping[str, Any] | None = None) -> Case:
+    """`results` are as stored with the theory, since the run's later ones may come from its own fit."""
+    if theory.form == "life":
+        return life_case(theory, numeric_columns(run.table(theory.table)), run.results)
+    measured = run.results if results is None else {n: Quantity.from_json(r) for n, r in results.items()}
     if not theory.signals:
-        return Evidence(results=results)
+        return theory, Evidence(results=measured)
     table = run.table(theory.table)
     analysis = stored_analysis(table)
     error = analysis.signal_error if analysis and [analysis.signal] == theory.signals else None
-    return Evidence(numeric_columns(table), results, signal_error=error)
-
-
-def stored_results(stored: Mapping[str, Any]) -> dict[str, Quantity]:
-    """What had been measured directly when a theory was declared. Later results may come from its own fit."""
-    return {name: Quantity.from_json(fields) for name, fields in stored.get("results", {}).items()}
+    return theory, Evidence(numeric_columns(table), measured, signal_error=error)

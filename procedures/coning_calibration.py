@@ -8,7 +8,7 @@ from models.comparison import Theory
 from models.design import Design
 from models.errors import InputError
 from models.inputs import given
-from procedures.blocks.limits import force_limits, require_unit
+from procedures.blocks.limits import Limit
 from procedures.blocks.motion import Stage, sweep
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
@@ -45,14 +45,17 @@ def coning_calibration(
     design: Indicator,
 ) -> None:
     """Raise and lower all three blades together, and fit the indicator's linkage to its rod's travel."""
-    require_unit("indicator", indicator, "m")
+    if indicator.unit != "m":
+        raise InputError(f"[indicator] must measure a length, not {indicator.unit}. Give its unit and scale.")
     with run.step("set up"):
         run.ask("Set the blades level, and stand clear.", "home", angle=0.0)
         indicator.zero()
 
     table = run.table("sweep", blade_angle="rad", rod_position="m", direction=int)
     margin = min(p.start, p.step) / 2
-    limits = force_limits(run, gauge, p.max_force)
+    limits = [Limit("force", gauge.read, "N", -p.max_force, p.max_force)] if gauge else []
+    if not limits:
+        run.warn("The bench has no [gauge]: only the motor controller's own limits bound the force.")
     with run.step("sweep"), Stage(run, motor, p.speed, (-margin, p.stop + margin), limits) as blades:
         for _, direction in sweep(run, blades.move_to, p.start, p.stop, p.step):
             table.append(blade_angle=blades.position(), rod_position=indicator.read(), direction=direction)

@@ -7,15 +7,30 @@ import numpy as np
 from drivers.roles.actuators import PowerSupply
 from drivers.roles.sensors import Thermometer
 from models.comparison import Theory
+from models.design import Design
 from models.errors import InputError
 from models.inputs import given
-from models.table_top import Rod
 from procedures.blocks.heater import Heater
 from procedures.blocks.recording import record
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
 
 _BASELINE, _METER_SETTLING = 20.0, 1.0
+
+
+class Rod(
+    Design,
+    solver="rod-temperature",
+    without=[
+        *("time", "position_fraction", "end_power", "distributed_power"),
+        *("initial_temperature", "environment_temperature"),
+    ],
+    length="0.3 m",
+    section_area="126.7 mm^2",
+    radiator_area="0.005 m^2",
+    side_conductance="0.03 W/K",
+):
+    """Half-inch aluminium in foam, with a black plate on its cold end."""
 
 
 @dataclass(frozen=True)

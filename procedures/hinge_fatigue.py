@@ -2,13 +2,27 @@
 
 from drivers.roles.crank import FatigueCrank
 from drivers.roles.sensors import DisplacementTransducer
+from models.comparison import Theory
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
 from procedures.fatigue.plan import FatigueSettings, weight_text
 from procedures.fatigue.specimen import Specimen
 
 
-@procedure(resumable=True, sim_bench="hinge-fatigue")
+def published_law() -> Theory:
+    return Theory(
+        "hinge-life",
+        {},
+        tolerance={"cycles_to_failure": 0.5},
+        free=["strength"],
+        table="samples",
+        signal="sag",
+        over="cycles",
+        form="life",
+    )
+
+
+@procedure(resumable=True, sim_bench="hinge-fatigue", theory=published_law)
 def hinge_fatigue(
     run: Run, crank: FatigueCrank, indicator: DisplacementTransducer, p: FatigueSettings
 ) -> None:
@@ -17,7 +31,7 @@ def hinge_fatigue(
     for caution in p.cautions:
         run.warn(caution)
     hinge = Specimen(run, crank, indicator, p)
-    run.on_end(hinge.close_books)
+    run.on_end(hinge.finish)
     hinge.inspect()  # on a resume, it may have turned or broken with nobody watching
 
     has_run = False
@@ -25,7 +39,7 @@ def hinge_fatigue(
         if not hinge.needs_flexing(end):
             continue
         with run.step(f"sitting {number} of {len(p.sittings)}, {weight_text(load)}"):
-            if load != hinge.load:
+            if load != hinge.count.load:
                 hinge.hang(load)
                 hinge.inspect()
             elif has_run:
@@ -38,4 +52,4 @@ def hinge_fatigue(
                     hinge.inspect()
             has_run = True
 
-    run.check("cycles", hinge.cycles, at_least=p.required_cycles)
+    run.check("cycles", hinge.count.cycles, at_least=p.required_cycles)

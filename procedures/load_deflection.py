@@ -8,10 +8,11 @@ import numpy as np
 from drivers.roles.actuators import ServoMotor
 from drivers.roles.sensors import DisplacementTransducer, ForceGauge
 from models.comparison import Theory
+from models.design import Design
+from models.errors import InputError
 from models.inputs import given
 from models.quantity import Quantity
-from models.table_top import Specimen
-from procedures.blocks.limits import Limit, require_unit
+from procedures.blocks.limits import Limit
 from procedures.blocks.motion import Stage, sweep
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
@@ -22,6 +23,24 @@ _SPECIMENS = {
     "mirror-flexure": ("lateral_stiffness", ["blade_thickness"], 0.000762, 200.0),
     "scissor-stiffness": ("frame_stiffness", ["youngs_modulus", "slack"], 0.02, 1.0),
 }
+
+
+class Specimen(
+    Design,
+    solver=list(_SPECIMENS),
+    without=[
+        *("deflection", "extra_lateral_load", "stress_concentration", "blade_separation", "array_mass"),
+        *("parallelism_error", "radial_tilt", "tangential_tilt", "frame_count", "pin_offset_ratio"),
+    ],
+    elastic_modulus="16.5e6 psi",
+    bay_pitch="390 mm",
+    panel_fold_angle="10 deg",
+    scissor_fold_angle="28 deg",
+    youngs_modulus="69 GPa",
+    second_moment="106.7 mm^4",
+    section_area="80 mm^2",
+):
+    """A flexure at room temperature, or one frame of a four-bay array."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +65,8 @@ def load_deflection(
     design: Specimen,
 ) -> None:
     """Push and pull a specimen in steps, and find its stiffness and hysteresis."""
-    require_unit("indicator", indicator, "m")
+    if indicator.unit != "m":
+        raise InputError(f"[indicator] must measure a length, not {indicator.unit}. Give its unit and scale.")
     stiffness, free, usual_travel, usual_force = _SPECIMENS[p.specimen]
     travel, most, nominal = p.travel or usual_travel, p.max_force or usual_force, design.values(p.specimen)
     with run.step("set up"):

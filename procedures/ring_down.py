@@ -3,20 +3,37 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from drivers.roles.actuators import Switch
 from drivers.roles.sensors import StreamingTransducer
 from models.comparison import Theory
-from models.cycles import swings
+from models.design import Design
 from models.errors import InputError
 from models.inputs import given
-from models.table_top import DeployedArray
-from procedures.analysis import Analysis
-from procedures.blocks.limits import Limit, require_unit
+from procedures.blocks.limits import Limit
 from procedures.blocks.recording import Stream, record
 from procedures.engine.definition import procedure
 from procedures.engine.run import Run
 
 _CLEAR = 0.2  # seconds for the catch to get out of the way
+
+
+class DeployedArray(
+    Design,
+    solver=["scissor-mode", "joint-friction"],
+    without=["vibration_energy", "angular_frequency", "remaining_fraction"],
+    bay_count=4,
+    bay_mass="0.5 kg",
+    tip_amplitude="20 mm",
+    bay_compliance="0.9426 mm/N",
+    friction_coefficient=0.3,
+    joint_multiplicity=16,
+    pin_radius="3 mm",
+    joint_force="4 N",
+    joint_rotation="7.3 mrad",
+):
+    """Its pins are vertical, so that gravity does no work. The joints' loads are assumed."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +49,8 @@ class Decay:
 @procedure(sim_bench="ring-down")
 def ring_down(run: Run, catch: Switch, tip: StreamingTransducer, p: Decay, design: DeployedArray) -> None:
     """Let the array's tip go, rank the friction models, and compare frequency and damping with the design."""
-    require_unit("tip", tip, "m")
+    if tip.unit != "m":
+        raise InputError(f"[tip] must measure a length, not {tip.unit}. Give its unit and scale.")
     if design.tip_amplitude >= p.max_travel:
         raise InputError("tip_amplitude must be under max_travel. Change one of them.")
     with run.step("set up"):
@@ -53,10 +71,8 @@ def ring_down(run: Run, catch: Switch, tip: StreamingTransducer, p: Decay, desig
                 recorded = record(run, p.duration, 0.25)
 
     with run.step("fit"):
-        after = stream.time >= free
-        time, swing = swings(stream.time[after], stream.values[after], abs(held) / 20)
-        run.log("envelope", time=time - time[0], amplitude=swing / swing[0])
-        fits = run.fit("decay", Analysis("ring-down", "deflection", window=(free, None)))
+        _log_envelope(run, stream, free, abs(held) / 20)
+        fits = run.fit("decay", "ring-down", "deflection", window=(free, None))
         fit = next((f for f in fits if f.model == "joint-friction" and f.tied), fits[0])
         if fit.model != "joint-friction":
             run.warn(f"The decay is that of {fit.model}, not of the joint friction that the design assumes.")
@@ -76,3 +92,15 @@ def ring_down(run: Run, catch: Switch, tip: StreamingTransducer, p: Decay, desig
             form="envelope",
         )
         run.compare(theory)
+
+
+def _log_envelope(run: Run, stream: Stream, start: float, band: float) -> None:
+    """The rms of each whole cycle. One begins at a rise through the mean, from more than `band` below it."""
+    time, tip = stream.time[stream.time >= start], stream.values[stream.time >= start]
+    offset = tip - tip.mean()
+    outside = np.flatnonzero((offset < -band) | (offset >= 0))
+    rises = outside[1:][(offset[outside[:-1]] < 0) & (offset[outside[1:]] >= 0)]
+    if len(rises) <= 3:
+        raise InputError("The record has under 3 whole cycles. See that it moves, or give a longer duration.")
+    sizes = np.array([cycle.std() for cycle in np.split(tip, rises)[1:-1]])
+    run.log("envelope", time=time[rises[:-1]] - time[rises[0]], amplitude=sizes / sizes[0])

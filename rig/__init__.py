@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from drivers.roles.sensors import Thermometer as Thermometer
     from drivers.transport.link import Link as Link
     from drivers.transport.serial_port import SerialSettings as SerialSettings
+    from logs.store import open_run as open_run
+    from models.calibration import fit_calibration as fit_calibration
     from models.comparison import Theory as Theory
     from models.design import Design as Design
     from models.errors import InputError as InputError
@@ -42,13 +44,13 @@ if TYPE_CHECKING:
     from procedures.blocks.motion import sweep as sweep
     from procedures.blocks.recording import Stream as Stream
     from procedures.blocks.recording import record as record
+    from procedures.blocks.schedule import read_schedule as read_schedule
     from procedures.engine.definition import procedure as procedure
     from procedures.engine.run import Run as Run
     from rig.analysis.comparing import compare as compare
     from rig.analysis.fitting import fit as fit
     from rig.analysis.lifetimes import life as life
     from rig.analysis.reading import read as read
-    from rig.running.api import open_run as open_run
     from rig.running.api import run as run
     from rig.solving.api import solve as solve
 
@@ -56,7 +58,7 @@ if TYPE_CHECKING:
 _HOMES = {
     # Running and analysing
     "run": "rig.running.api",
-    "open_run": "rig.running.api",
+    "open_run": "logs.store",
     "read": "rig.analysis.reading",
     "fit": "rig.analysis.fitting",
     "life": "rig.analysis.lifetimes",
@@ -78,6 +80,8 @@ _HOMES = {
     "record": "procedures.blocks.recording",
     "Stream": "procedures.blocks.recording",
     "Heater": "procedures.blocks.heater",
+    "read_schedule": "procedures.blocks.schedule",
+    "fit_calibration": "models.calibration",
     "Theory": "models.comparison",
     "Design": "models.design",
     # Roles

@@ -105,9 +105,7 @@ def fit_results(prediction: Prediction, free: Sequence[str], results: Mapping[st
     uncertain = {name: size for name, size in prediction.theory.uncertainty.items() if name not in free}
     carried = pull @ slopes(values, list(uncertain)).T * list(uncertain.values())
     if not uncertain and not any(result.uncertainty or result.stderr for result in results.values()):
-        return Explanation(
-            {p.name: Quantity(values[p.name], p.unit) for p in parameters}
-        )  # not exact: unknown
+        return Explanation({p.name: Quantity(values[p.name], p.unit) for p in parameters})  # unknown, not 0
     return Explanation(
         {
             p.name: Quantity(values[p.name], p.unit, math.hypot(*own), math.hypot(*own, *others))

@@ -16,7 +16,6 @@ from numpy.polynomial.laguerre import laggauss
 
 from models import inputs
 from models.chart import Floats
-from models.comparison.forms import FORMS
 from models.comparison.theory import Evidence, Theory
 from models.errors import InputError, unknown_name
 from models.fitting import Parameter
@@ -50,8 +49,8 @@ class Prediction:
             self._match_names()
             first = self._allowed(self.x[:1] - self.nominal[self._shift])
             self.nominal |= dict.fromkeys(self._into, float(first[0]))  # the default may be far from the log
-        elif self.signals and theory.form not in FORMS:
-            raise unknown_name("form", theory.form, ["output", *FORMS])
+        elif self.signals and theory.form not in theory.forms:
+            raise unknown_name("form", theory.form, ["output", *theory.forms])
 
     def parameter(self, name: str) -> Parameter:
         """An input as the fitter knows it. Of a list it is the first value; the rest keep in proportion."""
@@ -119,7 +118,7 @@ class Prediction:
         """A column for each signal."""
         theory, solve = self.theory, partial(self.solve, changes)
         if theory.form != "output":
-            return np.column_stack([FORMS[theory.form](solve, x, self._output)] * len(self.signals))
+            return np.column_stack([theory.forms[theory.form](solve, x, self._output)] * len(self.signals))
         varied = dict.fromkeys(self._into, self._allowed(x)[:, None])
         varied |= {name: np.array(values) for name, values in theory.at.items()}
         shape = len(x), len(self.signals)

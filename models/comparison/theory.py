@@ -11,32 +11,52 @@ from models.fitting.columns import Columns
 from models.inputs import Input
 from models.quantity import Quantity
 from models.solvers import Solver, find_solver
+from models.solvers.solver import Form
 
 
 @dataclass(frozen=True)
 class Theory:
-    """A solver, the nominal design, and how its answer shows in a table.
+    """A solver, the nominal design, and how its answer shows in a table. Numbers are SI; text has a unit.
 
     Besides the solver's inputs, `design`, `free` and `uncertainty` can name the terms of the bench itself,
-    such as `zero`, `scale`, `delay` and `backlash`.
+    such as `zero`, `scale`, `delay` and `backlash`. A wrong name or unit raises InputError on comparing.
+
+    Args:
+        solver: Its name. Of several, each takes the earlier ones' outputs as inputs of that name.
+        design: Its inputs. One that is left out has its default.
+        tolerance: For each signal or output that is judged, a share, or text such as "2 %" or "1 N".
+        free: The inputs that are fitted to explain the gap.
+        uncertainty: The standard uncertainty of inputs that are not fitted.
+        table: The logged table.
+        signal: Its measured column or columns.
+        output: The solver's name for the signal, if it has another.
+        over: The column that was varied.
+        into: The solver's inputs that take that column, if they have another name.
+        at: Inputs with one value for each signal.
+        form: "slope" if the signal is the output times `over`, "life" for a life test, or a solver's own.
     """
 
-    solver: str | Sequence[str]  # of several, each takes the earlier ones' outputs as inputs of that name
-    design: Mapping[str, Any]  # what is left out has the solver's default
-    tolerance: Mapping[str, float | str]  # by signal or by output: a share, or text with a unit
-    free: Sequence[str] = ()  # fitted, to explain the gap
-    uncertainty: Mapping[str, float] = field(default_factory=dict)  # standard, of what is not fitted
+    solver: str | Sequence[str]
+    design: Mapping[str, Any]
+    tolerance: Mapping[str, float | str]
+    free: Sequence[str] = ()
+    uncertainty: Mapping[str, float] = field(default_factory=dict)
     table: str = ""
-    signal: str | Sequence[str] = ()  # the measured columns
-    output: str = ""  # the solver's name for the signal, if it has another
-    over: str = "time"  # the column that was varied
-    into: Sequence[str] = ()  # the solver's inputs that take that column, if they have another name
-    at: Mapping[str, Sequence[float]] = field(default_factory=dict)  # inputs with a value for each signal
-    form: str = "output"  # see forms.FORMS
+    signal: str | Sequence[str] = ()
+    output: str = ""
+    over: str = "time"
+    into: Sequence[str] = ()
+    at: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    form: str = "output"
 
     @cached_property
     def solvers(self) -> list[Solver]:
         return [find_solver(name) for name in _listed(self.solver)]
+
+    @cached_property
+    def forms(self) -> dict[str, Form]:
+        own = {name: form for solver in self.solvers for name, form in solver.forms.items()}
+        return {"slope": lambda solve, x, output: solve()[output] * x, **own}
 
     @property
     def name(self) -> str:

@@ -1,4 +1,4 @@
-"""Analytical solvers. A solver is a plain function, listed in the `SOLVERS` of one of the modules below."""
+"""Analytical solvers. A solver is a function, or a `Solver`, in the `SOLVERS` of a module below."""
 
 from functools import cache
 from importlib import import_module
@@ -30,7 +30,7 @@ _MODULES = [
 @cache
 def all_solvers() -> dict[str, Solver]:
     modules = (import_module(f"models.solvers.{name}") for name in _MODULES)
-    solvers = (Solver(function) for module in modules for function in module.SOLVERS)
+    solvers = (one if isinstance(one, Solver) else Solver(one) for each in modules for one in each.SOLVERS)
     return {solver.name: solver for solver in solvers}
 
 

@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from models.chart import Axis, Chart, Series
+from models.chart import Axis, Chart, Floats, Series
 from models.inputs import given
 from models.solvers import basket_cycles
 from models.solvers.answer import Answer, Real, flag, gives
 from models.solvers.basket_legs import ANGLE, CLUTCH_SPEED, SPEED, Cycle, Drive
+from models.solvers.solver import Fallback, FromFit, Solver
 
 
 @dataclass
@@ -118,4 +120,23 @@ def _waveform(cycle: Cycle, axis: Axis, parts: dict[str, int]) -> Chart:
     return Chart("One cycle", Axis("time from engagement", "s"), axis, series)
 
 
-SOLVERS = (basket_drive, basket_cycle)
+def _angle(solve: Any, x: Floats, output: str) -> Any:
+    """The basket's, x seconds after the clutch engages."""
+    return solve()["cycle"].states(x)[:, ANGLE]
+
+
+# The falling weight belongs to the release experiment, and is no part of a machine.
+MEASURED_BASKET = FromFit(
+    "inertia", {"damping": 0.0, "contents_inertia": None}, {"inertia": "basket_inertia"}
+)
+_SEARCH = Fallback(
+    {"max_clutch_constant": "163.3 in*lbf*s"},  # the strongest that is published
+    {"spring_rate", "gear_ratio", "max_clutch_constant"},
+    "The default spring and gear give this basket no such cycle, so these are the spring and gear of "
+    'least power with max_clutch_constant="163.3 in*lbf*s". Give your own to change that.',
+)
+_FORMS = {"cycle": _angle}
+SOLVERS = (
+    Solver(basket_drive, _FORMS, MEASURED_BASKET, _SEARCH),
+    Solver(basket_cycle, _FORMS, MEASURED_BASKET),
+)

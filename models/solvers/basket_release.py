@@ -7,6 +7,7 @@ import numpy as np
 from models.chart import Floats
 from models.inputs import given
 from models.solvers.answer import Answer, Curve, Real, flag, gives
+from models.solvers.solver import FromFit, Solver
 from models.units import GRAVITY
 
 
@@ -51,4 +52,4 @@ def basket_release(
     )
 
 
-SOLVERS = (basket_release,)
+SOLVERS = (Solver(basket_release, from_fit=FromFit("inertia", {"damping": 0.0, "contents_inertia": None})),)

@@ -10,8 +10,9 @@ from models.errors import InputError
 from models.inputs import given
 from models.solvers import basket_cycles
 from models.solvers.answer import Answer, Curve, Real, flag, gives, require
-from models.solvers.basket_drive import Clutch, basket_cycle
+from models.solvers.basket_drive import MEASURED_BASKET, Clutch, basket_cycle
 from models.solvers.basket_legs import Drive
+from models.solvers.solver import Solver
 
 _PUBLISHED_CONSTANT = "110 in*lbf*s"
 
@@ -122,4 +123,4 @@ def clutch_warm_up(
     )
 
 
-SOLVERS = (viscous_clutch, clutch_warm_up)
+SOLVERS = (viscous_clutch, Solver(clutch_warm_up, from_fit=MEASURED_BASKET))

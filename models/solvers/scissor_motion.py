@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from models.chart import Floats
 from models.solvers.answer import Answer, Real, gives
 from models.solvers.drive_profile import Timing
 from models.solvers.scissor_linkage import Bays, Crank, Slider, pose
+from models.solvers.solver import Solver
 
 
 @dataclass
@@ -81,4 +83,10 @@ def _deployment(drive: Crank | Slider, bays: Bays, timing: Timing) -> dict[str, 
     }
 
 
-SOLVERS = (scissor_deployment, slider_deployment)
+def _turned(solve: Any, x: Floats, output: str) -> Any:
+    """The output once the crank has turned by x. At 1 rad/s, with no ramps, the time is that angle."""
+    turn = float(x.max()) * (1 + 1e-9)
+    return solve(stroke=turn, duration=turn, acceleration_factor=1e12, time=np.maximum(x, 0))[output]
+
+
+SOLVERS = (Solver(scissor_deployment, {"turned": _turned}), slider_deployment)

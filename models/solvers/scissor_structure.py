@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from models.chart import Axis, Chart, Floats, Series
 from models.inputs import given
 from models.solvers.answer import Answer, Real, flag, gives, require
+from models.solvers.solver import Solver
 
 CANTILEVER_ROOT = 1.875104  # first root of cos x cosh x = -1
 
@@ -204,4 +206,10 @@ def joint_friction(
     )
 
 
-SOLVERS = (scissor_stiffness, scissor_mode, joint_friction)
+def _envelope(solve: Any, x: Floats, output: str) -> Any:
+    """The share of a vibration that is left after x seconds."""
+    answer = solve()
+    return np.exp(-answer["log_decrement"] * x / answer["damped_period"])
+
+
+SOLVERS = (scissor_stiffness, scissor_mode, Solver(joint_friction, {"envelope": _envelope}))

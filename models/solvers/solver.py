@@ -37,9 +37,35 @@ class QuantityList:
         return {"value": list(self.value), "unit": self.unit}
 
 
+# How an answer shows in a signal that is none of its outputs: form(solve, x, output). Given changes to the
+# inputs, `solve` returns the fields of the answer.
+Form = Callable[[Callable[..., Mapping[str, Any]], Floats, str], Any]
+
+
+@dataclass(frozen=True)
+class FromFit:
+    """How a solver takes its inputs from a run whose fit found `key`."""
+
+    key: str
+    absent: Mapping[str, float | None]  # the inputs that a fitted model may do without, and their values then
+    renamed: Mapping[str, str] = field(default_factory=dict)  # input: the result that fills it
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """Further inputs to try where a run's results are refused, unless one of `chosen` was given."""
+
+    inputs: Mapping[str, Any]
+    chosen: set[str]
+    warning: str
+
+
 @dataclass(frozen=True)
 class Solver:
     function: Callable[..., Answer]
+    forms: Mapping[str, Form] = field(default_factory=dict, compare=False)
+    from_fit: FromFit | None = field(default=None, compare=False)
+    fallback: Fallback | None = field(default=None, compare=False)
 
     @property
     def name(self) -> str:

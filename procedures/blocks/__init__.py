@@ -1,1 +1,1 @@
-"""What procedures are built from: limits, motion, timed records and heating."""
+"""What procedures are built from: limits, motion, timed records, heating and load schedules."""

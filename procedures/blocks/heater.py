@@ -16,7 +16,16 @@ _STALEST = 1.0  # the cut-out takes a reading of its own if the script has taken
 
 
 class Heater:
-    """A resistor on a supply. Any thermometer above `cut_out`, or one that fails, stops the bench."""
+    """A resistor on a supply: `with heater.on(watts, seconds)`. It reads `temperatures()` and `power()`.
+
+    Args:
+        resistance: That of the heater, in ohm.
+        cut_out: The limit on every channel of the thermometer, in K.
+
+    Raises:
+        SafetyFault: A temperature is above `cut_out`.
+        InstrumentError: A channel of the thermometer has failed.
+    """
 
     def __init__(
         self, run: Run, supply: PowerSupply, thermometer: Thermometer, resistance: float, cut_out: float

@@ -5,16 +5,23 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from drivers.errors import SafetyFault
-from drivers.roles.sensors import ForceGauge, Sensor
-from models.errors import InputError
 from models.quantity import Quantity
-from procedures.engine.run import Run
 from procedures.engine.table import require_si
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A range that a reading must keep to. Calling it checks it, so it suits `run.watch` as it is."""
+    """A range that a reading must keep to. Calling it checks it, so it suits `run.watch` as it is.
+
+    Args:
+        name: What the fault calls the reading, such as "force".
+        read: Takes a reading, such as `gauge.read`.
+        unit: The SI unit of the reading, of `low` and of `high`.
+
+    Raises:
+        InputError: `unit` is not SI.
+        SafetyFault: On a check, the reading is out of range or no number.
+    """
 
     name: str
     read: Callable[[], float]
@@ -38,19 +45,3 @@ class Limit:
                 "Find the cause before running again."
             )
         return value
-
-
-def force_limits(run: Run, gauge: ForceGauge | None, most: float) -> list[Limit]:
-    """For a bench on which the gauge is optional."""
-    if gauge is None:
-        run.warn("The bench has no [gauge]: only the motor controller's own limits bound the force.")
-        return []
-    return [Limit("force", gauge.read, "N", -most, most)]
-
-
-def require_unit(section: str, sensor: Sensor, unit: str) -> None:
-    if sensor.unit != unit:
-        raise InputError(
-            f"[{section}] must measure {'an angle' if unit == 'rad' else 'a length'}, but reads in "
-            f"{sensor.unit}. Give its unit and scale in the bench file."
-        )

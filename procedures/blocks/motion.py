@@ -17,7 +17,7 @@ from procedures.blocks.limits import Limit
 from procedures.blocks.recording import record
 from procedures.engine.run import Run
 
-_BEAT = 0.04
+_PERIOD = 0.04
 _APPROACH = 0.16  # the time constant with which a move closes on its target
 _CREEP = 0.2  # of a move's top speed, at its end
 _RECOVERY = 0.85  # of a stretched approach, each beat
@@ -37,8 +37,18 @@ class Track(NamedTuple):
 class Stage:
     """A servo motor and what it drives. Use it in a `with` block, within which its limits are watched.
 
-    Positions are in rad, or in m if `lead` gives the travel for one turn. It starts at `origin`. A move
-    returns only at a standstill, so nothing turns during a prompt.
+    Positions are in rad, or in m with a `lead`. A move returns only at a standstill.
+
+    Args:
+        speed: Its top speed, in rad/s or m/s.
+        travel: The lowest and the highest position allowed.
+        limits: Further checks, such as a Limit on the force.
+        origin: The position at which it stands now.
+        lead: The travel for one turn of the motor, in m.
+
+    Raises:
+        InputError: A move would pass `travel` or `speed`.
+        SafetyFault: It has passed a limit, or does not reach its target.
     """
 
     def __init__(
@@ -87,15 +97,15 @@ class Stage:
         table = run.table("motion", position=self._travel.unit)
         rows: list[tuple[float, float]] = []
 
-        def beat() -> None:
-            self._set_speed(pace.speed_at(run.time - start))
+        def tick() -> None:
+            self._set_speed(profile.speed_at(run.time - start))
             rows.append((run.time, self.position()))
             table.append(time=rows[-1][0], position=rows[-1][1])
             self._check(rows[-1][1])
 
         while True:
-            start, pace = run.time, _Pace(times, speeds, period, self._speed)
-            if self._moving(lambda: record(run, times[-1] + _TAIL, period, beat)):
+            start, profile = run.time, _SpeedProfile(times, speeds, period, self._speed)
+            if self._moving(lambda: record(run, times[-1] + _TAIL, period, tick)):
                 return Track(start, *np.array(rows).T)
             rows.clear()
             run.hold()
@@ -117,17 +127,17 @@ class Stage:
         sense, top = math.copysign(1, distance), min(self._speed, abs(distance) / _APPROACH)
         last, approach = self._run.time, _APPROACH
         deadline = last + 3 * abs(distance) / self._speed + _LONGEST_STOP
-        for _ in self._run.every(_BEAT):
+        for _ in self._run.every(_PERIOD):
             self._check(position := self.position())
             left = sense * (target - position)
-            if left <= _CREEP * top * _BEAT:
+            if left <= _CREEP * top * _PERIOD:
                 break
             if self._run.pause_requested:
                 return False
             if self._run.time > deadline:
                 raise SafetyFault("The motor does not reach its target. Look for a jam, or too fine a step.")
             # A slow gauge or a busy computer stretches the beat, and the approach must stretch with it.
-            stretched = (self._run.time - last) * _APPROACH / _BEAT
+            stretched = (self._run.time - last) * _APPROACH / _PERIOD
             approach = max(_APPROACH, _RECOVERY * approach, stretched)
             creep, last = _CREEP * top * _APPROACH / approach, self._run.time
             self._set_speed(sense * min(max(left / approach, creep), top))
@@ -145,17 +155,17 @@ class Stage:
         self._check(self.position())
 
 
-class _Pace:
+class _SpeedProfile:
     """The speeds to send. Travel that a late beat has lost or added is made up; the motor's own is not."""
 
     def __init__(self, times: Floats, speeds: Floats, period: float, most: float) -> None:
         self._times, self._speeds, self._period, self._most = times, speeds, period, most
-        self._time = self._speed = self._owed = 0.0
+        self._time = self._speed = self._shortfall = 0.0
 
     def speed_at(self, time: float) -> float:
         beat, self._time = time - self._time, time
-        self._owed += (self._planned(time - beat / 2) - self._speed) * beat
-        wanted = self._planned(time + self._period / 2) + self._owed / max(_APPROACH, 2 * beat)
+        self._shortfall += (self._planned(time - beat / 2) - self._speed) * beat
+        wanted = self._planned(time + self._period / 2) + self._shortfall / max(_APPROACH, 2 * beat)
         self._speed = min(max(wanted, -self._most), self._most)
         return self._speed
 
@@ -169,6 +179,12 @@ def sweep(
     """Step to `stop` and back. At each point, after `settle` seconds, it gives the point and the direction.
 
     The first is one step from `start`, so that each is reached with the backlash taken up.
+
+    Args:
+        go_to: Moves to a point, such as `stage.move_to`. `start`, `stop` and `step` are in its SI unit.
+
+    Raises:
+        InputError: That makes fewer than 2 steps, or more than 10,000.
     """
     count = math.ceil(abs(stop - start) / step - 1e-9) if step > 0 else 0
     if not 2 <= count <= _MOST_POINTS:

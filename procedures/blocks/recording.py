@@ -15,7 +15,14 @@ from procedures.engine.run import Run
 
 
 def record(run: Run, duration: float, period: float, sample: Callable[[], object] = lambda: None) -> bool:
-    """Call `sample` each `period` for `duration`. False if a pause cut it short: come to rest, then hold."""
+    """Call `sample` at once and then every `period` seconds, for `duration` seconds.
+
+    Returns:
+        False if a pause cut it short. Then bring the bench to rest, and call `run.hold()`.
+
+    Raises:
+        InputError: `period` is not above 0.
+    """
     end = run.time + duration
     for _ in run.every(period):
         sample()
@@ -30,7 +37,16 @@ def record(run: Run, duration: float, period: float, sample: Callable[[], object
 
 
 class Stream:
-    """Within a `with` block, a transducer's samples go to `table`; `travel` and `limits` are watched."""
+    """Within a `with` block, a transducer's samples go to `column` of `table`, and to `time` and `values`.
+
+    Args:
+        rate: The sample rate to ask for, in Hz.
+        travel: The lowest and the highest sample allowed, in the transducer's SI unit.
+        limits: Further checks to watch, such as a Limit on the force.
+
+    Raises:
+        SafetyFault: A sample is outside `travel` or the sensor's range, or another limit is passed.
+    """
 
     def __init__(
         self,

@@ -5,12 +5,18 @@ import typing
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from drivers.roles import ROLES, mismatch
 from models import inputs
 from models.errors import InputError
+
+if TYPE_CHECKING:
+    from models.comparison import Theory
+
+TheoryOf = Callable[..., "Theory"] | None
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Procedure:
     script: Callable[..., None]
     resumable: bool = False
     sim_bench: str | None = None
+    theory: TheoryOf = None
     file: Path | None = None  # set for a user's own
 
     def __post_init__(self) -> None:
@@ -70,6 +77,14 @@ class Procedure:
             name: value.absolute() if isinstance(value, Path) else value for name, value in resolved.items()
         }
 
+    def theories(self, resolved: Mapping[str, Any]) -> list[dict[str, Any]]:
+        """What a run with these parameters stores at its start, to be compared with afterwards."""
+        if self.theory is None:
+            return []
+        for name in inputs.inputs_of(self.theory).keys() - resolved.keys():
+            raise InputError(f"The theory of {self.name} takes '{name}'. Add it to the procedure too.")
+        return [self.theory(**inputs.arguments(self.theory, resolved)).to_json()]
+
     def require_sections(self, sections: Collection[str]) -> None:
         for name, need in self.needs.items():
             spare = {
@@ -103,14 +118,27 @@ class Procedure:
 def procedure(script: Callable[..., None], /) -> Procedure: ...
 @overload
 def procedure(
-    *, resumable: bool = False, sim_bench: str | None = None
+    *, resumable: bool = False, sim_bench: str | None = None, theory: TheoryOf = None
 ) -> Callable[[Callable[..., None]], Procedure]: ...
 def procedure(
-    script: Callable[..., None] | None = None, /, *, resumable: bool = False, sim_bench: str | None = None
+    script: Callable[..., None] | None = None,
+    /,
+    *,
+    resumable: bool = False,
+    sim_bench: str | None = None,
+    theory: TheoryOf = None,
 ) -> Any:
-    """Mark a function as a procedure: first the Run, then instruments by role, then its parameters.
+    """Mark a function as a procedure: first the Run, then instruments by role, then its parameters, in SI.
 
-    A `resumable` one is called again by `rig resume`, and finds its place from `run.checkpoint`.
-    `sim_bench` names the simulated bench that --sim tries it on.
+    Args:
+        script: The function, where the decorator has no arguments.
+        resumable: Whether `rig resume` may call it again. It finds its place from `run.checkpoint`.
+        sim_bench: The simulated bench to try it on. By default, the first that has its roles.
+        theory: A function that returns a Theory, given any of the script's parameters. It is stored at the
+            start, so even an unfinished run can be compared. The run's verdict does not depend on it.
+
+    Raises:
+        InputError: The function is `async`, or has a `yield`.
     """
-    return Procedure(script) if script else lambda script: Procedure(script, resumable, sim_bench)
+    marked = partial(Procedure, resumable=resumable, sim_bench=sim_bench, theory=theory)
+    return marked(script) if script else marked

@@ -43,6 +43,9 @@ def execute(
         try:
             try:
                 execution.begin(on_start)
+                if procedure.theory and not writer.manifest.theories:
+                    writer.manifest.theories = procedure.theories(values)
+                    writer.save()
                 if ask:
                     execution.run.ask(ask)
                 procedure.script(execution.run, **arguments)

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from models.comparison import Comparison, Theory
-    from models.fitting import Fit
+    from models.fitting import Fit, SignalError
     from procedures.analysis import Analysis
 
 
@@ -239,15 +239,22 @@ class Run:
         /,
         signal: str | None = None,
         window: tuple[float | None, float | None] = (None, None),
+        repeats: str | None = None,
+        signal_error: "SignalError | None" = None,
         **known: Any,
     ) -> "list[Fit]":
         """Fit a model or family to a logged table, best first. `known` gives inputs, or holds parameters.
 
-        `window` is in the table's time. The table keeps what was asked, so `rig fit` on it repeats this.
+        `window` is in the table's time. `repeats` is a column of whole numbers, each of which is fitted on
+        its own. `signal_error` comes from a calibration. The table keeps all this, for `rig fit`.
         """
         from procedures.analysis import Analysis, fit_table
 
-        analysis = Analysis(model, signal, known, window=window) if isinstance(model, str) else model
+        analysis = (
+            Analysis(model, signal, known, window=window, repeats=repeats, signal_error=signal_error)
+            if isinstance(model, str)
+            else model
+        )
         self._manifest.analyses[table] = analysis.to_json()
         self._writer.save()
         fits = fit_table(self.logged(table))
@@ -259,13 +266,12 @@ class Run:
     def compare(self, theory: "Theory") -> "Comparison":
         """Check the log against a solver, and record what is fitted. `rig compare` repeats this."""
         from models.comparison import judge
-        from procedures.comparison import evidence_for, stored_results
+        from procedures.comparison import case_for
 
         results = {name: found for name, found in self._manifest.results.items() if name in theory.tolerance}
-        stored = theory.to_json() | {"results": results}
-        self._manifest.theories.append(stored)
+        self._manifest.theories.append(theory.to_json() | {"results": results})
         self._writer.save()
-        comparison = judge(theory, evidence_for(StoredRun(self.folder), theory, stored_results(stored)))
+        comparison = judge(*case_for(StoredRun(self.folder), theory, results))
         for each in comparison.fitted:
             self.result(each.name, each.fitted)
         for row in comparison.rows:

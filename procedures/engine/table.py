@@ -12,7 +12,7 @@ from models import units
 from models.errors import InputError
 from models.quantity import Quantity
 
-ColumnSpec = str | type | Column
+ColumnSpec = str | tuple[str, str] | type | Column
 EVENT_COLUMNS = {"time": Column("float", "s"), "kind": Column("text"), "text": Column("text")}
 _SEQUENCES = frozenset({np.ndarray, list, tuple, range})
 _NOT_PLAIN = _SEQUENCES | {Quantity}
@@ -45,6 +45,9 @@ def in_unit(quantity: Quantity, unit: str, name: str) -> float:
 def declared_column(name: str, spec: ColumnSpec) -> Column:
     if isinstance(spec, str):
         return Column("float", require_si(spec, name))
+    if isinstance(spec, tuple):
+        units.conversion(*spec)  # refuses a unit to show that is of another kind
+        return Column("float", require_si(spec[0], name), spec[1])
     if isinstance(spec, Column):
         return spec
     if spec not in _KINDS:

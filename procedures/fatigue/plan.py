@@ -10,9 +10,10 @@ from typing import Literal, NamedTuple
 from models.errors import InputError
 from models.inputs import given
 from models.quantity import Quantity
-from models.units import LBF
+from procedures.blocks.schedule import read_schedule
 
-_USUAL_LOAD = 60 * LBF
+_LBF = 4.4482216152605
+_USUAL_LOAD = 60 * _LBF
 # Rayfield (1969), Tables 4 and 5: each day's lbf and cycles as printed. Each last sitting ended in the break.
 _PUBLISHED = {
     "specimen-1": [
@@ -86,18 +87,14 @@ class FatigueSettings:
 
     @cached_property
     def _schedule(self) -> tuple[list[tuple[float, float]], tuple[str, ...]]:
-        if self.schedule is None:
-            return [], ()
-        from procedures.fatigue.schedule import read_schedule
-
-        return read_schedule(self.schedule, self.speed)
+        return read_schedule(self.schedule, self.speed) if self.schedule else ([], ())
 
     def _stages(self) -> Iterable[tuple[float, float]]:
         if self.schedule:
             return self._schedule[0]
         if self.replay:
             *days, (last_load, _) = _PUBLISHED[self.replay]
-            return [*((load * LBF, cycles) for load, cycles in days), (last_load * LBF, math.inf)]
+            return [*((load * _LBF, cycles) for load, cycles in days), (last_load * _LBF, math.inf)]
         return [(self.load or _USUAL_LOAD, math.inf)]
 
 

@@ -7,12 +7,11 @@ from dataclasses import asdict, dataclass
 from drivers.errors import InstrumentError, SafetyFault
 from drivers.roles.crank import CrankState, FatigueCrank
 from drivers.roles.sensors import DisplacementTransducer
-from logs.journal import Column
 from models.quantity import Quantity
 from procedures.engine.run import Run
+from procedures.fatigue.count import CycleCount
 from procedures.fatigue.creep import CreepTrend
 from procedures.fatigue.plan import FatigueSettings, weight_text
-from procedures.fatigue.tally import Tally
 
 _SAMPLE_PERIOD = 1.0  # the pace that a dial indicator allows
 
@@ -34,8 +33,8 @@ class Specimen:
         self._samples = run.table(
             "samples",
             cycles=int,
-            speed=Column("float", "rad/s", "rpm"),
-            sag=Column("float", "m", "mm"),
+            speed=("rad/s", "rpm"),
+            sag=("m", "mm"),
             load="N",
             guard_closed=bool,
             estop_released=bool,
@@ -44,48 +43,36 @@ class Specimen:
         self._datum = _Datum(**run.checkpoint.get("datum", {}))
         self._trend = CreepTrend()
         self._sag = self._datum.sag  # the last that was logged
-        self._tally = Tally(run, crank, p.speed, self._recall())
+        self.count = CycleCount(run, crank, p.speed, self._restore_trend())
         self._expected_cycles = p.expected_cycles
 
-    @property
-    def load(self) -> float | None:
-        return self._tally.load
-
-    @property
-    def cycles(self) -> int:
-        return self._tally.cycles
-
-    @property
-    def broke(self) -> bool:
-        return self._tally.broke
-
     def needs_flexing(self, end: float) -> bool:
-        return not self.broke and self.cycles < end
+        return not self.count.broke and self.count.cycles < end
 
     def hang(self, load: float) -> None:
         """Have the operator put on this load, at a standstill."""
         hung = f"{weight_text(load)} and close the guard."
-        if self.load is None:
+        if self.count.load is None:
             which = {"specimen": self._p.replay} if self._p.replay else {}
             self._run.ask(f"Mount the specimen, zero the indicator, hang {hung}", "mount", load=load, **which)
         else:
             self._run.ask(f"The crank stands still. Change the load to {hung}", "hang", load=load)
         if self._crank.look().weight_held:
             self._set_datum(self._indicator.read())
-        self._tally.hung(load)
+        self.count.set_load(load)
 
     def inspect(self) -> None:
         """At a standstill that nobody watched: take the turns from the counter, and look for a break."""
-        if self.load is None or self.broke:
+        if (load := self.count.load) is None or self.count.broke:
             return
         state, sag = self._observe()
         if not state.weight_held or self._has_fallen(sag):
             # The weight may only have been taken off for the night.
             self._run.ask(
-                f"The weight is not where it was. If the specimen is whole, hang {weight_text(self.load)} "
+                f"The weight is not where it was. If the specimen is whole, hang {weight_text(load)} "
                 "and close the guard; if it has broken, leave the weight on its switch.",
                 "hang",
-                load=self.load,
+                load=load,
             )
             state, sag = self._observe()
             moved = True
@@ -94,15 +81,15 @@ class Specimen:
         if moved and state.weight_held:
             self._run.event("info", "The sag has changed at rest, so the creep trend starts again.")
             self._set_datum(sag)
-        self._settle(state, sag)
+        self._end_sitting(state, sag)
 
     def flex(self, end: float) -> None:
         """Turn the crank until the count reaches `end`, the specimen breaks or a pause is asked for."""
         run, crank = self._run, self._crank
-        self._tally.open()
+        self.count.open()
         beat = run.every(_SAMPLE_PERIOD)
         next(beat)  # a fresh poll, since a start may have to wait for the drive
-        crank.run_until(self._tally.turns_at(end), self._p.speed)
+        crank.run_until(self.count.turns_at(end), self._p.speed)
         for _ in beat:
             if not crank.active:
                 break
@@ -110,21 +97,21 @@ class Specimen:
             if self._has_fallen(sag) or run.pause_requested:
                 crank.set_speed(0)
             if state.weight_held and not self._has_fallen(sag):
-                self._tally.count(state.turns, turning=state.speed != 0)
+                self.count.seen_whole(state.turns, turning=state.speed != 0)
                 self._log(state, sag)
                 self._watch_creep(sag)
-        self._settle(*self._observe())
-        if crank.turns_at_drop is not None and not self.broke:
+        self._end_sitting(*self._observe())
+        if crank.turns_at_drop is not None and not self.count.broke:
             raise SafetyFault("The weight's switch opened, but the weight still hangs. Check the switch.")
 
-    def close_books(self) -> None:
+    def finish(self) -> None:
         """Once the bench is safe, however the run has ended."""
         try:
-            if self._tally.is_open and not self.broke:
+            if self.count.is_open and not self.count.broke:
                 self._take_last_count()
         finally:
             self._record_results()
-            self._tally.close(complete=False)
+            self.count.close(complete=False)
 
     def _take_last_count(self) -> None:
         try:
@@ -132,42 +119,42 @@ class Specimen:
         except InstrumentError:
             self._run.event("info", "The counter is out of reach; a resume adds the last few turns.")
             return
-        self._tally.follow(state.turns)
+        self.count.follow(state.turns)
         # With a dead indicator the switch alone can vouch for the specimen; it cannot condemn it.
         with suppress(InstrumentError):
             sag = self._read_sag()
             # A weight that was found down on a resume is the operator's to explain.
             if self._crank.turns_at_drop is not None or (state.weight_held and not self._has_fallen(sag)):
-                self._settle(state, sag)
+                self._end_sitting(state, sag)
             return
         if state.weight_held:
-            self._tally.count(state.turns, turning=False)
-            self._tally.close()
+            self.count.seen_whole(state.turns, turning=False)
+            self.count.close()
 
-    def _settle(self, state: CrankState, sag: float) -> None:
+    def _end_sitting(self, state: CrankState, sag: float) -> None:
         """The crank stands still: close the count, as that of a break or of a whole specimen."""
-        tally = self._tally
-        if self._has_fallen(sag) and (tally.cycles or tally.is_open):
-            tally.record_break(weight_is_down=not state.weight_held)
-            self._run.event("info", f"The specimen broke at {tally.cycles:,} cycles.")
+        count = self.count
+        if self._has_fallen(sag) and (count.cycles or count.is_open):
+            count.record_break(weight_is_down=not state.weight_held)
+            self._run.event("info", f"The specimen broke at {count.cycles:,} cycles.")
             if state.weight_held:
                 self._run.warn(
                     "The sag shows a break, but the weight's switch did not. Look at the specimen."
                 )
         elif state.weight_held:
-            tally.count(state.turns, turning=False)
+            count.seen_whole(state.turns, turning=False)
         else:
             self._log(state, sag)
             raise SafetyFault(
                 "The weight's switch is open, but the sag shows no break. Check the switch and its wiring."
             )
         self._record_results()
-        tally.close()
+        count.close()
         self._log(state, sag)
 
     def _observe(self) -> tuple[CrankState, float]:
         state = self._crank.look()
-        self._tally.follow(state.turns)
+        self.count.follow(state.turns)
         return state, self._read_sag()
 
     def _read_sag(self) -> float:
@@ -178,16 +165,17 @@ class Specimen:
         return abs(sag - self._datum.sag) > self._p.break_sag
 
     def _set_datum(self, sag: float) -> None:
-        self._datum, self._trend, self._sag = _Datum(sag, self.cycles, self._samples.rows), CreepTrend(), sag
+        self._datum = _Datum(sag, self.count.cycles, self._samples.rows)
+        self._trend, self._sag = CreepTrend(), sag
         self._run.save_checkpoint(datum=asdict(self._datum))
 
     def _log(self, state: CrankState, sag: float) -> None:
-        cycles, self._sag = self._tally.cycles, sag
+        cycles, self._sag = self.count.cycles, sag
         self._samples.append(
             cycles=cycles,
             speed=state.speed,
             sag=sag,
-            load=self._tally.load,
+            load=self.count.load,
             guard_closed=state.guard_closed,
             estop_released=state.estop_released,
             weight_held=state.weight_held,
@@ -202,16 +190,16 @@ class Specimen:
         datum = self._datum
         if (
             not datum.warned
-            and abs(off := self._trend.departure(self.cycles - datum.cycles, sag)) > self._p.creep_limit
+            and abs(off := self._trend.departure(self.count.cycles - datum.cycles, sag)) > self._p.creep_limit
         ):
             self._run.warn(
-                f"At {self.cycles:,} cycles the sag is {abs(off) * 1000:.2f} mm off its creep trend: "
+                f"At {self.count.cycles:,} cycles the sag is {abs(off) * 1000:.2f} mm off its creep trend: "
                 "the specimen may be near its break."
             )
             datum.warned = True
             self._run.save_checkpoint(datum=asdict(datum))
 
-    def _recall(self) -> tuple[float, int]:
+    def _restore_trend(self) -> tuple[float, int]:
         """Bring the creep trend up to date from the log, and return the last sample's time and count."""
         if not (rows := self._samples.rows):
             return 0.0, 0
@@ -224,15 +212,15 @@ class Specimen:
         return logged["time"][-1].as_py(), logged["cycles"][-1].as_py()
 
     def _record_results(self) -> None:
-        run, tally, p = self._run, self._tally, self._p
-        published = p.published_cycles if tally.broke else None
-        run.result("cycles", tally.cycles, published=Quantity(published) if published else None)
-        run.result("broke", tally.broke)
-        least, most = tally.bounds
+        run, count, p = self._run, self.count, self._p
+        published = p.published_cycles if count.broke else None
+        run.result("cycles", count.cycles, published=Quantity(published) if published else None)
+        run.result("broke", count.broke)
+        least, most = count.bounds
         if least != most:
             run.result("cycles_at_least", least)
             run.result("cycles_at_most", most)
-        hours = "h" if tally.running_time > 3600 else None
-        run.result("running_time", Quantity(tally.running_time, "s", shown=hours))
+        hours = "h" if count.running_time > 3600 else None
+        run.result("running_time", Quantity(count.running_time, "s", shown=hours))
         if p.required_cycles:
-            run.result("margin", tally.cycles / p.required_cycles)
+            run.result("margin", count.cycles / p.required_cycles)

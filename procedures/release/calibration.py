@@ -3,17 +3,22 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from drivers.errors import InstrumentError
-from logs.store import StoredRun, find_run, is_run, run_folders
-from models.calibration import AngleCalibration, fit_calibration
-from models.chart import Floats
+from logs.store import open_run
+from models.calibration import fit_calibration
 from models.errors import InputError
 from models.inputs import given
 from procedures.engine.run import Run
 from procedures.release.recorder import Recorder
+
+if TYPE_CHECKING:
+    from logs.store import StoredRun
+    from models.calibration import AngleCalibration
+    from models.chart import Floats
 
 _MOST_DRIFT = 0.03  # of the span: more than a supply or a scope's gain can explain
 
@@ -29,7 +34,7 @@ class Potentiometer:
     max_linearity: float = given("0.25 %", "Limit on the departure from a straight line", above=0)
 
 
-def calibrate(run: Run, recorder: Recorder, settings: Potentiometer) -> AngleCalibration:
+def calibrate(run: Run, recorder: Recorder, settings: Potentiometer) -> "AngleCalibration":
     table = run.table("calibration", angle="rad", voltage="V")
     if settings.calibration:
         angles, volts = _renewed(run, recorder, _stored_run(run, settings.calibration))
@@ -76,24 +81,19 @@ def _volts_at(run: Run, recorder: Recorder, angle: float) -> float:
     return steady_volts(run, recorder)
 
 
-def _stored_run(run: Run, name: str) -> StoredRun:
-    home, this = run.folder.parent, StoredRun(run.folder)
-    if name == "latest":  # which would otherwise be this run
-        earlier = (StoredRun(folder) for folder in reversed(run_folders(home)) if is_run(folder))
-        stored = next(
-            (one for one in earlier if _has_calibration(one) and one.simulated == this.simulated), None
-        )
-        if stored is None:
-            kind = "simulated" if this.simulated else "real"
-            raise InputError(f"No {kind} run in {home} has a calibration. Run once without calibration=.")
-    elif not _has_calibration(stored := find_run(Path(name).expanduser(), home)):
-        raise InputError(f"The run {stored.name} has no finished calibration. Name another, or leave it out.")
-    if stored.simulated != this.simulated:
-        made, here = ("simulated", "real") if stored.simulated else ("real", "simulated")
-        raise InputError(
-            f"The calibration of {stored.name} is {made}, and this bench is {here}. Run without calibration=."
-        )
-    if _simulated_bench(stored) != _simulated_bench(this):
+def _stored_run(run: Run, name: str) -> "StoredRun":
+    this = open_run(run.folder)
+    kind = "simulated" if this.simulated else "real"
+
+    def suits(one: "StoredRun") -> bool:
+        return one.simulated == this.simulated and "linearity" in one.results and "calibration" in one.tables
+
+    try:
+        stored = open_run(Path(name).expanduser(), run.folder.parent, where=suits)
+    except InputError as error:
+        raise InputError(f"calibration needs a {kind} run that has a calibration. {error}") from None
+    then, now = (one.manifest.simulation or {} for one in (stored, this))
+    if any(then.get(key) != now.get(key) for key in ("bench", "seed", "settings")):
         run.warn(
             f"The calibration of {stored.name} was made with another seed or other sim. settings. "
             "If the potentiometer differs, the linearity and the uncertainties do not describe this one."
@@ -101,15 +101,7 @@ def _stored_run(run: Run, name: str) -> StoredRun:
     return stored
 
 
-def _has_calibration(stored: StoredRun) -> bool:
-    return "linearity" in stored.results and "calibration" in stored.table_names
-
-
-def _simulated_bench(stored: StoredRun) -> dict[str, object]:
-    return {key: (stored.manifest.simulation or {}).get(key) for key in ("bench", "seed", "settings")}
-
-
-def _renewed(run: Run, recorder: Recorder, stored: StoredRun) -> tuple[Floats, Floats]:
+def _renewed(run: Run, recorder: Recorder, stored: "StoredRun") -> "tuple[Floats, Floats]":
     """The stored points, with zero and span read afresh, since supplies drift. The middle is a check."""
     table = stored.table("calibration")
     angles, volts = table["angle"].to_numpy(), table["voltage"].to_numpy()

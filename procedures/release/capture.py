@@ -2,17 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from drivers.errors import InstrumentError
 from drivers.roles.actuators import Switch
 from drivers.roles.oscilloscope import Trace, Window
-from models.calibration import AngleCalibration
 from models.quantity import Quantity
 from procedures.engine.run import Run
 from procedures.release.calibration import steady_volts
 from procedures.release.recorder import Recorder, between
+
+if TYPE_CHECKING:
+    from models.calibration import AngleCalibration
 
 _TRIES = 4
 _MARGIN = 0.1  # of the swing, on either side; and of the duration, ahead of the trigger
@@ -28,7 +31,7 @@ class Releaser:
     run: Run
     recorder: Recorder
     catch: Switch
-    calibration: AngleCalibration
+    calibration: "AngleCalibration"
     torque: float
     duration: float
     expected_swing: float

@@ -1,41 +1,27 @@
 """The potentiometer's voltage, from an oscilloscope or from a streaming transducer."""
 
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.errors import InstrumentError
 from drivers.roles.oscilloscope import Oscilloscope, ShotState, Trace, Window
 from drivers.roles.sensors import StreamingTransducer
-from models.chart import Floats
 from models.errors import InputError
 from procedures.engine.run import Run
 
 _AVERAGING = 0.1  # seconds: whole cycles of both 50 and 60 Hz
 _LEVEL_POINTS, _SHOT_POINTS = 10_000, 500_000
 _POLL = 0.05
-_PATIENCE = 3.0  # beyond the time that a phase of the shot should take
+_TIMEOUT = 3.0  # beyond the time that a phase of the shot should take
 _STREAM_RATE = 10_000
 _STREAM_LEAD = 0.2  # the relay's command is the only trigger, and the basket may move before it is confirmed
 
 
-class Recorder(Protocol):
-    has_ranges: bool
-
-    def level(self) -> Trace:
-        """A short record of the voltage as it stands, anywhere on the track."""
-
-    def prepare(self, wanted: Window) -> Window:
-        """Get ready to record at least this. Returns what will be recorded."""
-
-    def record(self, start: Callable[[], None]) -> Trace:
-        """Call `start` once the record is sure to catch what follows."""
-
-
 def recorder_for(
     run: Run, scope: Oscilloscope | None, transducer: StreamingTransducer | None, supply: float
-) -> Recorder:
+) -> "Recorder":
     if scope is not None:
         return _ScopeRecorder(run, scope, supply)
     if transducer is None:
@@ -64,6 +50,7 @@ class _ScopeRecorder:
         self._window = self._whole_track
 
     def level(self) -> Trace:
+        """A short record of the voltage as it stands, anywhere on the track."""
         if self._wanted != self._whole_track:
             self._configure(self._whole_track, _LEVEL_POINTS)
         self._arm()
@@ -71,9 +58,11 @@ class _ScopeRecorder:
         return between(self._finish(), -_AVERAGING / 2, _AVERAGING / 2)
 
     def prepare(self, wanted: Window) -> Window:
+        """Get ready to record at least this. Returns what will be recorded."""
         return self._configure(wanted, _SHOT_POINTS)
 
     def record(self, start: Callable[[], None]) -> Trace:
+        """Call `start` once the record is sure to catch what follows."""
         if self._arm() != "ready":
             raise InstrumentError(
                 "Early trigger: the scope triggered before the catch was opened. "
@@ -107,7 +96,7 @@ class _ScopeRecorder:
         return self._scope.fetch()
 
     def _wait(self, expected: float, reached: Callable[[ShotState], bool]) -> ShotState:
-        deadline = self._run.time + 1.2 * expected + _PATIENCE
+        deadline = self._run.time + 1.2 * expected + _TIMEOUT
         while not reached(state := self._scope.state()) and self._run.time < deadline:
             self._run.sleep(_POLL)
         return state
@@ -131,7 +120,7 @@ class _StreamRecorder:
         return self._stream(self._window.before + _STREAM_LEAD, start, self._window.after)
 
     def _stream(self, before: float, start: Callable[[], None], after: float) -> Trace:
-        blocks: list[Floats] = []
+        blocks: list[NDArray[np.float64]] = []
         rate = self._transducer.start_stream(_STREAM_RATE)
         self._gather(blocks, before * rate, before)
         start()
@@ -144,8 +133,8 @@ class _StreamRecorder:
         time = (np.arange(len(volts)) - zero) / rate
         return between(Trace(time, np.where(over, np.nan, volts), over, 0.0), -before, after)
 
-    def _gather(self, blocks: list[Floats], count: float, expected: float) -> None:
-        deadline = self._run.time + expected + _PATIENCE
+    def _gather(self, blocks: list[NDArray[np.float64]], count: float, expected: float) -> None:
+        deadline = self._run.time + expected + _TIMEOUT
         while sum(map(len, blocks)) < count:
             if self._run.time > deadline:
                 raise InstrumentError(
@@ -153,3 +142,6 @@ class _StreamRecorder:
                 )
             self._run.sleep(0.02)
             blocks.append(self._transducer.take_samples())
+
+
+Recorder = _ScopeRecorder | _StreamRecorder

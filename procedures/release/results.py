@@ -3,14 +3,15 @@
 import math
 import statistics
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from models.fitting import Fit
-from models.fitting.samples import segment_means
 from models.quantity import Quantity
-from procedures.analysis import best_fits
 from procedures.engine.run import Run
+
+if TYPE_CHECKING:
+    from models.fitting import Fit
 
 _STRETCHES = 20
 _LONG_DELAY = 0.05
@@ -24,13 +25,14 @@ _PUBLISHED = {
 }
 
 
-def report(run: Run, fits: Sequence[Fit]) -> list[Fit]:
+def report(run: Run, fits: Sequence["Fit"]) -> list["Fit"]:
     """Record the parameters of the model that is best over all releases, and return its fits."""
-    releases = len(best_fits(fits))
+    winners = {fit.repeat: fit.model for fit in reversed(fits)}
+    releases = len(winners)
     by_model = [[fit for fit in fits if fit.model == name] for name in _PUBLISHED]
     chosen = min((own for own in by_model if len(own) == releases), key=lambda own: sum(f.aicc for f in own))
     model = chosen[0].model
-    if any(fit.model != model for fit in best_fits(fits)):
+    if set(winners.values()) != {model}:
         run.warn(
             f"The releases differ on the best model. The results are those of {model}, the best over all."
         )
@@ -49,7 +51,7 @@ def report(run: Run, fits: Sequence[Fit]) -> list[Fit]:
     return chosen
 
 
-def misfit(run: Run, fits: Sequence[Fit]) -> Quantity:
+def misfit(run: Run, fits: Sequence["Fit"]) -> Quantity:
     """The worst release's rms residual as a share of its swing, once the noise has been averaged away."""
     table = run.logged("capture")
     time, angle, release = (table[name].to_numpy() for name in ("time", "angle", "release"))
@@ -57,12 +59,13 @@ def misfit(run: Run, fits: Sequence[Fit]) -> Quantity:
     for fit in fits:
         own = release == (fit.repeat or 1)
         curve = fit.predict(time[own])
-        residual = segment_means(angle[own] - curve, _STRETCHES)
+        width = max(len(curve) // _STRETCHES, 1)
+        residual = (angle[own] - curve)[: len(curve) // width * width].reshape(-1, width).mean(axis=1)
         shares.append(float(np.sqrt(np.mean(residual**2)) / np.ptp(curve)))
     return Quantity(max(shares), shown="%")
 
 
-def _check_timing(run: Run, fit: Fit) -> None:
+def _check_timing(run: Run, fit: "Fit") -> None:
     """A trigger in the instant between the scope's last word and the catch shows only in the delay."""
     delay = fit.parameters["delay"].value
     if delay > _LONG_DELAY:

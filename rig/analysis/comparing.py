@@ -1,23 +1,20 @@
 """Setting a run beside its theory. Only the run's log is read, so any old run can be compared."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from logs.store import StoredRun, find_run
+from models import inputs
 from models.errors import InputError, unknown_name
+from procedures.catalog import built_in
 
 if TYPE_CHECKING:
-    from models.comparison import Comparison, Evidence, Theory
+    from models.comparison import Comparison, Theory
+    from procedures.comparison import Case
 
-_FROM_RESULTS = {"basket-release": "inertia", "hinge-fatigue": "cycles"}  # and the result that each needs
-
-
-def has_comparison(run: StoredRun) -> bool:
-    """Quick: it looks at the manifest alone."""
-    needed = None if run.manifest.procedure_file else _FROM_RESULTS.get(run.manifest.procedure)
-    return bool(run.manifest.theories or (needed in run.results and run.results[needed].value))
+Tolerance = str | float | Mapping[str, str | float] | None
 
 
 def compare(
@@ -26,53 +23,58 @@ def compare(
     /,
     *,
     free: Sequence[str] | None = None,
-    tolerance: str | float | Mapping[str, str | float] | None = None,
+    tolerance: Tolerance = None,
     **design: Any,
 ) -> "Comparison":
-    """The prediction beside the measurement, with a verdict and the fitted inputs that explain the gap.
+    """Set a run beside its prediction. The run is left as it is.
 
-    `theory` replaces the run's own. `free` names other inputs to fit. `tolerance` is one for every row, or
-    one for each row named. Keywords change the nominal design. The run is left as it is.
+    Args:
+        run: A run, its folder, a unique part of its name, or "latest".
+        theory: One to use in place of the run's own.
+        free: The inputs to fit in place of the theory's own. No verdict depends on them.
+        tolerance: A share, or text such as "2 %" or "1 N", for every row; or one for each row that is named.
+        **design: Changes to the nominal design, each an SI number or text with a unit.
+
+    Returns:
+        The `verdict`, its `rows`, the `fitted` inputs that explain the gap, `warnings` and `charts`, in SI.
+
+    Raises:
+        InputError: The run has nothing to compare, or a name or a unit is wrong.
     """
-    from models.comparison import Comparison, affects, judge
+    from models.comparison import Comparison, judge
 
     stored = run if isinstance(run, StoredRun) else find_run(run)
     cases = _amended(_cases(stored, theory, design), design, tolerance)
-    named = list(dict.fromkeys([free] if isinstance(free, str) else free or ()))
-    felt = [[name for name in named if affects(*case, name)] for case in cases]
-    for name in named:
-        if name not in (known := _input_names(cases)):
-            raise unknown_name("input", name, known)
-        if not any(name in names for names in felt):
-            raise InputError(
-                f"{name} has no effect on what was measured, so it cannot be fitted. Free another."
-            )
-    parts = [judge(*case, names if named else None) for case, names in zip(cases, felt, strict=True)]
-    unfinished = (
-        [] if stored.status == "done" else [f"The run is not finished: its status is {stored.status}."]
-    )
-    unfinished += stored.log_warnings
+    parts = [judge(*case, names) for case, names in zip(cases, _freed(cases, free), strict=True)]
+    warnings = [f"The run is not finished: its status is {stored.status}."] * (stored.status != "done")
+    warnings += [*stored.log_warnings, *(warning for part in parts for warning in part.warnings)]
     mark = " (simulated)" if stored.simulated else ""
     return Comparison(
         [row for part in parts for row in part.rows],
         [fitted for part in parts for fitted in part.fitted],
-        list(dict.fromkeys([*unfinished, *(warning for part in parts for warning in part.warnings)])),
+        list(dict.fromkeys(warnings)),
         [replace(chart, title=chart.title + mark) for part in parts for chart in part.charts],
         str(stored.folder),
         stored.simulated,
     )
 
 
-def _cases(
-    run: StoredRun, theory: "Theory | None", design: Mapping[str, Any]
-) -> "list[tuple[Theory, Evidence]]":
-    from models.comparison import Theory
-    from procedures.comparison import evidence_for, stored_results
-    from rig.analysis.comparing_defaults import fatigue_case, release_case
+def theories_of(run: StoredRun) -> list[dict[str, Any]]:
+    """As stored. One with no `results` was declared at the start, and counts once its table has rows."""
+    stored, manifest = run.manifest.theories, run.manifest
+    if not stored and not manifest.procedure_file and (procedure := built_in(manifest.procedure)):
+        # The first release did not store a theory that is declared at the start.
+        stored = procedure.theories(inputs.resolve(procedure.inputs, manifest.parameters))
+    return [one for one in stored if "results" in one or not one.get("table") or run.tables.get(one["table"])]
 
-    if theory:
-        return [(theory, evidence_for(run, theory, run.results))]
-    if not has_comparison(run):
+
+def _cases(run: StoredRun, theory: "Theory | None", design: Mapping[str, Any]) -> "list[Case]":
+    from models.comparison import Theory
+    from procedures.comparison import case_for
+
+    stored = [] if theory else theories_of(run)
+    found = [(theory, None)] if theory else [(Theory.from_json(one), one.get("results")) for one in stored]
+    if not found:
         cause = (
             "its procedure declares none"
             if run.status == "done"
@@ -81,34 +83,46 @@ def _cases(
         raise InputError(
             f"The run {run.name} has no comparison: {cause}. 'rig show' and 'rig fit' work on it."
         )
-    if not run.manifest.theories:
-        return [
-            release_case(run) if run.manifest.procedure == "basket-release" else fatigue_case(run, design)
-        ]
-    theories = [(Theory.from_json(fields), stored_results(fields)) for fields in run.manifest.theories]
-    return [(each, evidence_for(run, each, results)) for each, results in theories]
+    # A changed damage law changes the evidence too.
+    return [case_for(run, _with(one, design, one.inputs), results) for one, results in found]
 
 
-def _amended(
-    cases: "list[tuple[Theory, Evidence]]",
-    design: Mapping[str, Any],
-    tolerance: str | float | Mapping[str, str | float] | None,
-) -> "list[tuple[Theory, Evidence]]":
-    rows = [name for theory, _ in cases for name in theory.tolerance]
+def _amended(cases: "list[Case]", design: Mapping[str, Any], tolerance: Tolerance) -> "list[Case]":
     wanted = tolerance if isinstance(tolerance, Mapping) else {} if tolerance is None else {"": tolerance}
-    for kind, names, known in (("row", filter(None, wanted), rows), ("input", design, _input_names(cases))):
-        for name in names:
-            if name not in known:
-                raise unknown_name(kind, name, known)
+    _require("row", filter(None, wanted), [name for theory, _ in cases for name in theory.tolerance])
+    _require("input", design, _input_names(*cases))
     amended = []
     for theory, evidence in cases:
-        own = {name: value for name, value in design.items() if name in _input_names([(theory, evidence)])}
         limits = {name: wanted.get(name, wanted.get("", old)) for name, old in theory.tolerance.items()}
-        amended.append((replace(theory, design={**theory.design, **own}, tolerance=limits), evidence))
+        changed = _with(theory, design, _input_names((theory, evidence)))
+        amended.append((replace(changed, tolerance=limits), evidence))
     return amended
 
 
-def _input_names(cases: "list[tuple[Theory, Evidence]]") -> list[str]:
+def _freed(cases: "list[Case]", free: Sequence[str] | None) -> Sequence[list[str] | None]:
+    """For each case, those of `free` that affect it. None keeps its own."""
+    from models.comparison import affects
+
+    if not (named := list(dict.fromkeys([free] if isinstance(free, str) else free or ()))):
+        return [None] * len(cases)
+    _require("input", named, _input_names(*cases))
+    felt = [[name for name in named if affects(*case, name)] for case in cases]
+    for name in set(named).difference(*felt):
+        raise InputError(f"{name} has no effect on what was measured, so it cannot be fitted. Free another.")
+    return felt
+
+
+def _with(theory: "Theory", design: Mapping[str, Any], names: Collection[str]) -> "Theory":
+    return replace(theory, design={**theory.design, **{n: v for n, v in design.items() if n in names}})
+
+
+def _require(kind: str, names: Iterable[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise unknown_name(kind, name, known)
+
+
+def _input_names(*cases: "Case") -> list[str]:
     from models.comparison.prediction import Prediction
 
     return [name for case in cases for name in Prediction(*case).inputs]

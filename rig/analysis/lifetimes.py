@@ -100,7 +100,7 @@ def _from_table(path: Path, columns: LifeColumns, options: ReadOptions) -> _Batc
 
 def _from_run(run: StoredRun) -> _Batch:
     if "sittings" not in run.table_names:
-        raise InputError(f"{run.name} has no sittings, so it holds no life. Give runs of hinge-fatigue.")
+        raise InputError(f"{run.name} has no sittings, so it holds no life. Give fatigue runs.")
     stages = [Stage(row["cycles"], row["load"]) for row in run.table("sittings").to_pylist()]
     stages = [stage for stage in stages + _open_sitting(run, stages) if stage.cycles > 0 and stage.load > 0]
     results = {name: result.value for name, result in run.results.items()}

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from logs.store import StoredRun, find_run
+from logs.store import StoredRun
 from procedures.engine.definition import Procedure
 from procedures.engine.failures import exception_for
 from rig.running.console import RunConsole
@@ -64,16 +64,3 @@ def run(
     if finished.manifest.late_stop:  # or a loop of runs would start the next
         raise KeyboardInterrupt(f"Stopped as it finished. (run {finished.name})")
     return finished
-
-
-def open_run(name: str | Path = "latest", runs: str | Path | None = None) -> StoredRun:
-    """Open a run, which may still be going.
-
-    Args:
-        name: Its folder, a unique part of its name, or "latest".
-        runs: The folder that it is in; by default ./runs.
-
-    Raises:
-        InputError: If no run or several runs match, or the run is damaged.
-    """
-    return find_run(name, None if runs is None else Path(runs))

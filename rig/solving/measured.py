@@ -13,8 +13,6 @@ from models.errors import InputError
 from models.quantity import Quantity
 from models.solvers import Solution, Solver
 
-_STRONGEST_PUBLISHED_CLUTCH = "163.3 in*lbf*s"
-
 
 @dataclass(frozen=True)
 class Measured:
@@ -23,7 +21,7 @@ class Measured:
     correlations: Mapping[str, Mapping[str, float]]
     warnings: list[str]
     renamed: dict[str, str]  # where an input is filled by a result of another name
-    absent: dict[str, float | None]  # what the fitted model does without
+    absent: Mapping[str, float | None]  # what the fitted model does without
 
     def source(self, typed: Mapping[str, Any]) -> dict[str, Any]:
         used = {
@@ -35,7 +33,7 @@ class Measured:
 
     def solve(self, solver: Solver, typed: Mapping[str, Any]) -> Solution:
         """What is typed replaces what was measured and is exact, as is a design that a search chose."""
-        solution = _solved_or_searched(solver, {**self.absent, **self.values, **typed})
+        solution = _solved(solver, {**self.absent, **self.values, **typed})
         names = [name for name, value in self.values.items() if name not in typed and _total(value) > 0]
         results, warnings = dict(solution.results), self.warnings + solution.warnings
         held, slopes = {**solution.inputs, **solution.answer.design}, {}
@@ -77,23 +75,17 @@ class Measured:
         return math.sqrt(variance), math.sqrt(variance + max(rest @ matrix @ rest, rest.sum() ** 2))
 
 
-def _solved_or_searched(solver: Solver, values: Mapping[str, Any]) -> Solution:
-    """The default spring and gear suit the published basket. If nobody asked for them, others will do."""
+def _solved(solver: Solver, values: Mapping[str, Any]) -> Solution:
     try:
         return solver(values)
     except InputError as refusal:
-        chosen = {"spring_rate", "gear_ratio", "max_clutch_constant"}
-        if not chosen <= solver.inputs.keys() or chosen & values.keys():
+        if not solver.fallback or solver.fallback.chosen & values.keys():
             raise
         try:
-            found = solver({**values, "max_clutch_constant": _STRONGEST_PUBLISHED_CLUTCH})
+            found = solver({**values, **solver.fallback.inputs})
         except InputError:
             raise refusal from None
-    why = (
-        "The default spring and gear give this basket no such cycle, so these are the spring and gear of "
-        f'least power with max_clutch_constant="{_STRONGEST_PUBLISHED_CLUTCH}". Give your own to change that.'
-    )
-    return replace(found, warnings=[why, *found.warnings])
+        return replace(found, warnings=[solver.fallback.warning, *found.warnings])
 
 
 def measured_in(run: StoredRun, solver: Solver, typed: Mapping[str, Any]) -> Measured:
@@ -101,20 +93,15 @@ def measured_in(run: StoredRun, solver: Solver, typed: Mapping[str, Any]) -> Mea
     found, fit = dict(run.results), run.manifest.fits[0] if run.manifest.fits else {}
     warnings = [f"From the run's fit: {warning}" for warning in fit.get("warnings", [])]
     renamed: dict[str, str] = {}
-    absent: dict[str, float | None] = {}
-    if "inertia" in found and "contents_inertia" in solver.inputs:
-        one_mass = "contents_inertia" in typed and not solver.inputs["contents_inertia"].read(
-            typed["contents_inertia"]
-        )
-        if one_mass and "contents_inertia" in found:
-            fit = _one_mass_fit(run)
-            found = _quantities(fit["parameters"])
-            warnings = ["This uses the run's one-mass fit, although two masses fitted it better."]
-        found = _quantities(fit.get("inputs", {})) | found
-        absent = {"damping": 0.0, "contents_inertia": None}
-        # The falling weight belongs to the experiment, and is no part of a machine.
-        if "weight" not in solver.inputs and "basket_inertia" in found:
-            found["inertia"], renamed["inertia"] = found["basket_inertia"], "basket_inertia"
+    absent: Mapping[str, float | None] = {}
+    if (rule := solver.from_fit) and rule.key in found:
+        for name in rule.absent.keys() & typed.keys() & found.keys():
+            if solver.inputs[name].read(typed[name]) is None:
+                fit = _fit_without(run, name, rule.key)
+                found = _quantities(fit["parameters"])
+                warnings = [f"This uses the run's {fit['model']} fit, although one with {name} was better."]
+        absent, renamed = rule.absent, {name: own for name, own in rule.renamed.items() if own in found}
+        found = _quantities(fit.get("inputs", {})) | found | {n: found[own] for n, own in renamed.items()}
     values = {
         name: found[name] for name, each in solver.inputs.items() if name in found and each.kind is float
     }
@@ -129,14 +116,15 @@ def measured_in(run: StoredRun, solver: Solver, typed: Mapping[str, Any]) -> Mea
     return Measured(run, values, fit.get("correlations", {}), warnings, renamed, absent)
 
 
-def _one_mass_fit(run: StoredRun) -> dict[str, Any]:
-    for fit in run.manifest.fits:
-        if fit.get("model") == "one-mass":
-            return fit
-    raise InputError(
-        f"The run {run.name} has no one-mass fit, and its inertia and damping hold only beside its "
-        "contents_inertia. Leave contents_inertia out."
-    )
+def _fit_without(run: StoredRun, name: str, key: str) -> dict[str, Any]:
+    """The fullest model that has `key` but does without `name`."""
+    fits = [fit for fit in run.manifest.fits if {key, name} & fit.get("parameters", {}).keys() == {key}]
+    if not fits:
+        raise InputError(
+            f"The run {run.name} has no fit without {name}, and its other results hold only beside that. "
+            f"Leave {name} out."
+        )
+    return max(fits, key=lambda fit: len(fit["parameters"]))
 
 
 def _quantities(stored: Mapping[str, Any]) -> dict[str, Quantity]:

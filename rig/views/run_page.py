@@ -138,14 +138,14 @@ def _fits(run: StoredRun, tables: Mapping[str, pa.Table], system: System) -> Ite
 
 
 def _comparison(run: StoredRun, system: System) -> list[Block]:
-    if not comparing.has_comparison(run):
-        return []
     try:
+        if not (theories := comparing.theories_of(run)):
+            return []
         comparison = comparing.compare(run)
     except (RigError, LookupError, ValueError) as error:  # a run that ended early may lack what it needs
         return [Notice(str(error) if isinstance(error, RigError) else repr(error), label="Not compared")]
     verdict = comparison_verdict(comparison)
-    if not run.manifest.theories:
+    if not any("results" in theory for theory in theories):
         verdict = replace(verdict, text=f"{verdict.text} This is no part of the run's own verdict.")
     return [verdict, *comparison_blocks(comparison, system)]
 

@@ -204,9 +204,9 @@ def test_a_stored_calibration_of_another_potentiometer_is_refused(other):
 def test_simulated_and_real_calibrations_do_not_mix(monkeypatch):
     simulated = release(STREAM)
     monkeypatch.setattr("rig.bench.spec.BenchSpec.simulated", property(lambda _: False, lambda *_: None))
-    with pytest.raises(rig.InputError, match="is simulated, and this bench is real"):
+    with pytest.raises(rig.InputError, match="needs a real run"):
         release(STREAM, calibration=simulated.name)
-    with pytest.raises(rig.InputError, match="No real run"):
+    with pytest.raises(rig.InputError, match="needs a real run"):
         release(STREAM, calibration="latest")
 
 

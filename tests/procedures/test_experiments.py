@@ -68,7 +68,7 @@ def test_the_ring_down_names_the_friction_that_the_array_has(model, truth):
 
 
 def test_the_agitation_takes_its_basket_from_a_release(cli):
-    assert "not a basket-release" in experiment("basket-agitation", release="latest").manifest.message
+    assert "found a basket_inertia" in experiment("basket-agitation", release="latest").manifest.message
     rig.run("basket-release", sim={"scope": "dataq-di2108"})
     run = experiment("basket-agitation", release="latest", settle=6, duration=9)
     assert run.verdict == "pass"

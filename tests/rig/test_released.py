@@ -13,7 +13,7 @@ from tests.compatibility.sessions import RELEASES
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 # A name is kept for good once it is released, so each new one is listed here on purpose.
 NOT_YET_RELEASED = """
-Input
+Input fit_calibration read_schedule
 """
 
 

@@ -69,15 +69,7 @@ def assemble(
     world: World,
     truth: Truth,
     flaws: Flaws,
-    scope: Literal[
-        "rigol-ds1000z",
-        "rigol-dho",
-        "keysight-infiniivision",
-        "tektronix",
-        "tektronix-tbs1000",
-        "siglent-sds1000x-e",
-        "dataq-di2108",
-    ] = given("rigol-ds1000z", "What records the potentiometer"),
+    scope: Literal[*_SCOPES, "dataq-di2108"] = given("rigol-ds1000z", "What records the potentiometer"),  # type: ignore[valid-type]
 ) -> None:
     bench = _ReleaseBench(world, truth, flaws)
     world.install("catch", "icp-i7060", I7060Emulator(world, bench.relays_changed), relay=1)

@@ -20,9 +20,8 @@ class Truth(
     Design,
     solver=list(_USUAL),
     without=[
-        *("deflection", "extra_lateral_load", "stress_concentration", "blade_separation"),
-        *("parallelism_error", "radial_tilt", "tangential_tilt", "frame_count", "array_mass"),
-        "pin_offset_ratio",
+        *("deflection", "extra_lateral_load", "stress_concentration", "blade_separation", "array_mass"),
+        *("parallelism_error", "radial_tilt", "tangential_tilt", "frame_count", "pin_offset_ratio"),
     ],
     elastic_modulus="16.5e6 psi",
     blade_thickness="0.0495 in",

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import rig
-from rig.analysis.comparing import has_comparison
+from rig.analysis.comparing import theories_of
 from tests.procedures.experiment_runs import experiment
 from tests.procedures.fatigue_runs import LBF, fatigue
 
@@ -86,7 +86,7 @@ def test_bad_requests_name_their_cause(cli, flexure):
 def test_a_run_that_ended_early_has_no_comparison(cli):
     run = experiment("coning-calibration", {"fault": "snag@1s"})
     outcome = cli("compare", "latest")
-    assert (has_comparison(run), outcome.status) == (False, 2)
+    assert (theories_of(run), outcome.status) == ([], 2)
     assert "has no comparison" in outcome.err
 
 
@@ -146,7 +146,7 @@ def test_one_specimens_strength_claims_no_precision(cli):
 def test_a_release_that_records_no_pulley_is_compared_too():
     run = rig.run("basket-release", sim={"scope": "dataq-di2108"})
     rows = rig.compare(run).rows
-    del run.manifest.parameters["pulley_radius"]
+    del run.manifest.parameters["pulley_radius"], run.manifest.theories[:]
     assert rig.compare(run).rows == rows
 
 

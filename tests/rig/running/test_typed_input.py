@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import rig
+from procedures.blocks.schedule import read_schedule
 from procedures.engine.dialogue import read_answer
-from procedures.fatigue.schedule import read_schedule
 from rig.bench.spec import load_bench
 
 LISTED = """

@@ -2,19 +2,33 @@
 
 import math
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from logs.readers import read_typed_columns
-from logs.readers.table import Column, Table
 from logs.store import is_run
 from models.errors import InputError
 from models.units import refuse_thousands_mark
 
+if TYPE_CHECKING:
+    from logs.readers.table import Column, Table
+
 _EXAMPLE = "Head the columns like: load (lbf), minutes"
 
 
-def read_schedule(path: Path, speed: float) -> tuple[list[tuple[float, float]], tuple[str, ...]]:
-    """(load, cycles) of each sitting, and what the reader skipped or assumed. The last may be endless."""
-    table = read_typed_columns(path)
+def read_schedule(path: str | Path, speed: float) -> tuple[list[tuple[float, float]], tuple[str, ...]]:
+    """Read a load schedule: a table with `load` and its unit, and `cycles` or `minutes`.
+
+    Args:
+        speed: The cycling speed in rad/s, one turn a cycle, which converts minutes to cycles.
+
+    Returns:
+        The load in N and the cycles of each row, infinite for a last row that has none; and the notes on
+        what the reader skipped or assumed.
+
+    Raises:
+        InputError: The file cannot be read, or a column or a cell is wrong.
+    """
+    table = read_typed_columns(Path(path))
     load_column = table.find("load", "force", "weight")
     count_column = table.find("cycles", "count")
     time_column = table.find("minutes", "min", "duration", "hours")
@@ -42,7 +56,7 @@ def read_schedule(path: Path, speed: float) -> tuple[list[tuple[float, float]], 
     return sittings, notes
 
 
-def _thousands_marks(table: Table, counts: Column) -> tuple[str, ...]:
+def _thousands_marks(table: "Table", counts: "Column") -> tuple[str, ...]:
     """Refuse 2.000 that was read as 2. In a run's own copy it is only noted, so that the run can resume."""
     for row, cell in enumerate(counts.texts()):
         try:
@@ -55,7 +69,7 @@ def _thousands_marks(table: Table, counts: Column) -> tuple[str, ...]:
     return ()
 
 
-def _seconds(table: Table, column: Column) -> list[float]:
+def _seconds(table: "Table", column: "Column") -> list[float]:
     if column.unit:
         return list(table.numbers(column, "s", allow_empty=True).tolist())
     if (scale := {"min": 60, "hou": 3600}.get(column.name.strip().lower()[:3])) is None:
