@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from drivers.common.link_errors import ErrorTolerance
 from drivers.driver import Driver
-from drivers.errors import InstrumentError, NoReply, SafetyFault, WrongInstrument
+from drivers.errors import BadReply, InstrumentError, NoReply, SafetyFault, WrongInstrument
 from drivers.protocols.modbus import Modbus, Refused
 from drivers.transport.link import Link
 from drivers.transport.serial_port import SerialSettings
@@ -115,6 +115,11 @@ class DeltaDrive(Driver):
         self._command, self._frequency, self._started = _STOP, 0, 0.0
 
     def connect(self) -> str:
+        with suppress(NoReply, BadReply):  # a link that is new gives each of these many reads only few tries
+            return self._identify()
+        return self._identify()
+
+    def _identify(self) -> str:
         self._require_family()
         if self._modbus.read(_SOURCES, 2) != (1, 2):
             raise InstrumentError(f"{self.link.name}: the drive is under keypad control. {_KEYPAD_CURE}")

@@ -26,8 +26,10 @@ class Dcon:
         self._marker = Marker(self._encode(f"${self.address}M"), _LINE, self._is_name)
 
     def identify(self, model: str) -> str:
-        name = self.ask("$M", rf"!{self.address}(\w+)")[1]
-        if not name.startswith(model):
+        for _ in range(2):  # one reply may be corrupt
+            if (name := self.ask("$M", rf"!{self.address}(\w+)")[1]).startswith(model):
+                break
+        else:
             raise WrongInstrument(
                 f"{self.link.name}: module {self.address} is a {name}, not a {model}. "
                 "Correct 'module' or 'driver' in the bench file."

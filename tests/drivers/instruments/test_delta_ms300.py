@@ -1,4 +1,5 @@
 import asyncio
+import itertools
 import math
 import socket
 import sys
@@ -17,7 +18,7 @@ from drivers.sim.plants.crank import CrankPlant
 from drivers.transport.link import Link
 from drivers.transport.serial_port import SerialPort, SerialSettings
 from models.errors import InputError
-from tests.drivers.instruments.mounting import connected, in_hex, new_world, on_link, pass_time
+from tests.drivers.instruments.mounting import connected, in_hex, new_world, on_link, pass_time, wired
 from tests.support import ScriptedPort, served
 
 RPM = math.tau / 60
@@ -163,6 +164,13 @@ def test_a_speed_that_the_drive_would_turn_into_another_is_refused(left, refused
 def test_a_drive_that_follows_something_else_is_refused(register, name):
     with pytest.raises(InstrumentError, match=f"set {name} to 0"):
         left_with({register: 2})
+
+
+def test_three_lost_replies_in_a_row_do_not_prevent_connecting():
+    world, _, emulator = bench()
+    receive, numbers = emulator.receive, itertools.count()
+    emulator.receive = lambda data: b"" if next(numbers) in (5, 6, 7) else receive(data)
+    assert "firmware 1.08" in on_link(wired(world, emulator), "delta-ms300").connect()
 
 
 def test_its_settings_on_the_wire():

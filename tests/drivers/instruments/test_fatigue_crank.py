@@ -13,7 +13,7 @@ from tests.procedures.fatigue_runs import SHORT_LIFE, events, fatigue, results, 
 
 
 class Bare:
-    """What the parts below are wired to. They work the plant directly."""
+    """What the parts below are wired to. They have only the members that cannot be derived."""
 
     bench = world = None
 
@@ -24,21 +24,7 @@ class Bare:
         return cls.bench
 
 
-class Actuator(rig.Driver):
-    active, watchdog = False, None
-
-    def keep_alive(self):
-        pass
-
-    def confirm_safe(self):
-        while Bare.now().crank.speed:
-            Bare.world.clock.sleep(0.1)
-
-
-class Motor(Actuator):
-    def make_safe(self):
-        self.set_speed(0)
-
+class Motor(rig.Driver):
     def set_speed(self, speed):
         bench = Bare.now()
         bench.crank.ramp_up = bench.crank.ramp_down = 30
@@ -58,11 +44,11 @@ class Counter(rig.Driver):
 
     def count(self, channel):
         counts = Bare.now().counter.counts
-        Bare.world.remember()
+        Bare.world.save_state()
         return counts[channel]
 
 
-class Relay(Actuator):
+class Relay(rig.Driver):
     def __init__(self):
         self.inputs = [False] * 8
 
@@ -72,9 +58,6 @@ class Relay(Actuator):
         if not on:
             bench.crank.cut_power()
             Bare.world.announce("told to stop")
-
-    def make_safe(self):
-        self.set(False)
 
     def is_on(self):
         return Bare.now().drive.enabled
@@ -151,9 +134,9 @@ def test_a_time_out_longer_than_the_bench_file_says_is_refused(worlds, crank):
     assert results(fatigue(cycles=5))["cycles"] == 5
 
 
-def test_a_part_that_lacks_a_member_is_refused(worlds, crank):
+def test_a_part_that_lacks_a_member_is_refused_by_its_name(worlds, crank):
     crank["counter"]["driver"] = "motor"
-    with pytest.raises(rig.InputError, match=r"crank.counter.*TurnCounter"):
+    with pytest.raises(rig.InputError, match=r"crank.counter.*TurnCounter.*start_counting"):
         fatigue(cycles=5)
 
 

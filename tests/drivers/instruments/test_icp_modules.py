@@ -119,3 +119,8 @@ def test_a_counter_that_was_left_gated_stopped_and_limited_counts_every_pulse(mo
     for _ in range(10):
         module.pulse(0)
     assert counter.count() == 10
+
+
+def test_one_garbled_name_is_no_other_module():
+    with ScriptedPort(*transcript("$01M !017061, $01M !017060, $01F !01A2.0")) as link:
+        assert on_link(link, "icp-i7060", relay=1).connect() == "ICP DAS I-7060, firmware A2.0"
