@@ -6,8 +6,8 @@ from typing import Any
 from logs.store import StoredRun
 from models.comparison import Evidence, Theory
 from models.comparison.life import life_case
+from models.fitting.dataset import numeric_columns, stored_analysis
 from models.quantity import Quantity
-from procedures.analysis import numeric_columns, stored_analysis
 
 Case = tuple[Theory, Evidence]
 

@@ -1,24 +1,23 @@
 """Other people's files, read by their structure.
 
-A format's module turns a file into a `Table` of named columns. `read` then finds the time in it.
+A format's module turns a file into a `FileTable` of named columns. `read` then finds the time in it.
 """
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from logs.readers.limits import TYPED_LIMIT, check_size
 from logs.readers.options import AUTOMATIC
 from logs.readers.options import ReadOptions as ReadOptions
+from logs.readers.text import naming as naming
 from models.errors import InputError
 
 if TYPE_CHECKING:
     from logs.readers.recording import Recording
-    from logs.readers.table import Table
+    from logs.readers.table import FileTable
 
 # How a file starts: the module whose `read(path, options)` reads it. Suffixes are not to be trusted.
 _FORMATS = {
@@ -32,14 +31,14 @@ _FORMATS = {
 
 def read(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Recording":
     """A file's samples against time."""
-    from logs.readers.assembly import recording_from
+    from logs.readers.recording import recording_from
 
     table = load(Path(path), options)
     with naming(table.path):
         return recording_from(table, replace(options, part=None) if table.parts > 1 else options)
 
 
-def read_columns(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Table":
+def read_columns(path: str | Path, options: ReadOptions = AUTOMATIC) -> "FileTable":
     """A file's named columns, with no row left out: for schedules, life tables and x-y data."""
     table = load(Path(path), options)
     for row, how in table.misshapen.items():
@@ -52,7 +51,7 @@ def read_columns(path: str | Path, options: ReadOptions = AUTOMATIC) -> "Table":
     return table
 
 
-def read_typed_columns(path: Path) -> "Table":
+def read_typed_columns(path: Path) -> "FileTable":
     """For a file that is named where the reading flags cannot be given: errors ask for a plainer file."""
     check_size(path, TYPED_LIMIT)
     try:
@@ -67,31 +66,27 @@ def read_typed_columns(path: Path) -> "Table":
     return table
 
 
-def format_of(path: Path) -> str:
+def run_table(path: Path) -> Any:
+    """The Arrow table exactly as it is stored, if a run wrote this file; or else None."""
+    if _format_of(path) != "parquet":
+        return None
+    from logs.readers import parquet
+
+    with naming(path):
+        stored = parquet.load(path)
+    return stored if b"rig" in (stored.schema.metadata or {}) else None
+
+
+def _format_of(path: Path) -> str:
     check_size(path)
     with naming(path), path.open("rb") as stream:
         start = stream.read(64)
     return next((name for pattern, name in _FORMATS.items() if re.match(pattern, start)), "delimited")
 
 
-def load(path: Path, options: ReadOptions) -> "Table":
+def load(path: Path, options: ReadOptions) -> "FileTable":
     """The file's table as it stands, misshapen rows and all."""
-    reader = import_module(f"logs.readers.{format_of(path)}")
+    reader = import_module(f"logs.readers.{_format_of(path)}")
     with naming(path):
-        table: Table = reader.read(path, options)
+        table: FileTable = reader.read(path, options)
     return replace(table, path=path)
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the file's name in front of whatever goes wrong."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
-    except OSError as error:
-        raise InputError(
-            f"{path}: {error.strerror}. Close it in other programs, or check its permissions."
-        ) from None
-    except MemoryError:
-        raise InputError(f"{path} does not fit in this computer's memory. Split it.") from None

@@ -19,8 +19,8 @@ from logs.readers import grid
 from logs.readers.cells import VALUES, ZEROED, Kind, decimal_votes, kind_of
 from logs.readers.layout import HEAD_ROWS, Body, find_body, names_time, trimmed
 from logs.readers.limits import check_width
-from logs.readers.options import SEPARATORS, ReadOptions
-from logs.readers.table import Table
+from logs.readers.options import SEPARATORS, Decimal, ReadOptions
+from logs.readers.table import FileTable
 from logs.readers.text import decode, wide_encoding
 from models.errors import InputError
 
@@ -33,7 +33,7 @@ _MONITOR_STAMP = re.compile(r"(?m)^\[?((?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d[.:]\d
 _STAMPED_HEADINGS = r"(?m)^[-\d:. ]{12,}(?=(?:S ?[^\W\d][^S:=\n]*){2,}$)"
 
 
-def read(path: Path, options: ReadOptions) -> Table:
+def read(path: Path, options: ReadOptions) -> FileTable:
     data = path.read_bytes()
     for least_bytes, head_rows in ((_GLANCE_BYTES, _GLANCE_ROWS), (_HEAD_BYTES, HEAD_ROWS)):
         if len(data) > least_bytes and (table := _read_plain(data, options, head_rows)) is not None:
@@ -43,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     return replace(table, notes=(*notes, *table.notes))
 
 
-def read_text_table(text: str, options: ReadOptions, first_line: int = 1) -> Table:
+def read_text_table(text: str, options: ReadOptions, first_line: int = 1) -> FileTable:
     if not text or text.isspace():
         raise InputError("It is empty. Export it again.")
     separator = _separator(text, options)
@@ -160,7 +160,7 @@ def _heading_cells(line: str, cells: list[str], body: Body, separator: str) -> l
     return cells if separator != " " or len(cells) in (width - 1, width) else [line]
 
 
-def _read_plain(data: bytes, options: ReadOptions, head_rows: int) -> Table | None:
+def _read_plain(data: bytes, options: ReadOptions, head_rows: int) -> FileTable | None:
     """A long file whose rows are all like its first ones; None if it needs more care."""
     cut = data.rfind(b"\n", 0, _HEAD_BYTES) + 1
     if not cut or wide_encoding(data):
@@ -174,40 +174,41 @@ def _read_plain(data: bytes, options: ReadOptions, head_rows: int) -> Table | No
     except InputError:
         return None
     samples = [row for row in head[plan.body.start :] if any(row)]
-    count = len(samples[0])
-    votes = decimal_votes(pa.array([cell for row in samples[:100] for cell in row], pa.large_string()))
-    decimal = options.decimal or next(iter(votes), "point" if separator == "," else None)
-    if (
-        separator == " "
-        or len(votes) > 1
-        or not decimal
-        or count <= plan.body.valued[-1]
-        or b"\r\r" in data[:cut]
-    ):
+    shape, count, first = plan.body.shape, len(samples[0]), int(lines[plan.body.start])
+    decimal = _plain_decimal(samples, separator, options)
+    if not decimal or count <= plan.body.valued[-1] or b"\r\r" in data[:cut]:
         return None
-    shape = plan.body.shape
     if head_rows < HEAD_ROWS and (set(shape) != {Kind.NUMBER} or len(samples) < head_rows / 3):
         return None
-    numeric = [index < len(shape) and shape[index] is Kind.NUMBER for index in range(count)]
-    parsed = _parse(data, int(lines[plan.body.start]) - 1, separator, decimal, numeric)
-    if parsed is None:
+    numeric = [shape[index : index + 1] == (Kind.NUMBER,) for index in range(count)]
+    parsed = _parse(data, first - 1, separator, decimal, numeric)
+    plan = replace(plan, decimal=decimal, notes=(*notes, *plan.notes))
+    return None if parsed is None else _plain_table(parsed, numeric, first, plan)
+
+
+def _plain_decimal(samples: list[list[str]], separator: str, options: ReadOptions) -> Decimal | None:
+    """The decimal mark, if Arrow's parser can be trusted with these rows."""
+    votes = decimal_votes(pa.array([cell for row in samples[:100] for cell in row], pa.large_string()))
+    if separator == " " or len(votes) > 1:
         return None
+    return options.decimal or next(iter(votes), "point" if separator == "," else None)
+
+
+def _plain_table(parsed: Any, numeric: list[bool], first_line: int, plan: grid.Plan) -> FileTable | None:
     arrays = [
         column.to_numpy() if number else pc.utf8_trim(column.combine_chunks(), " \t\0\xa0")
         for column, number in zip(parsed.columns, numeric, strict=True)
     ]
     if any(pc.any(pc.not_equal(extra, "")).as_py() for extra in arrays[plan.width :]):
         return None
-    first = int(lines[plan.body.start])
-    numbers = np.arange(first, first + len(parsed))
+    lines = np.arange(first_line, first_line + len(parsed))
     if all(column.null_count for column, number in zip(parsed.columns, numeric, strict=True) if number):
         filled = [
             ~np.isnan(a) if isinstance(a, np.ndarray) else np.asarray(pc.not_equal(a, "")) for a in arrays
         ]
         kept = np.flatnonzero(np.logical_or.reduce(filled))
-        arrays, numbers = [array.take(kept) for array in arrays], numbers[kept]
-    plan = replace(plan, decimal=decimal, notes=(*notes, *plan.notes))
-    return grid.table_from_columns(arrays[: plan.width], numbers, plan)
+        arrays, lines = [array.take(kept) for array in arrays], lines[kept]
+    return grid.table_from_columns(arrays[: plan.width], lines, plan)
 
 
 def _parse(data: bytes, skip: int, separator: str, decimal: str, numeric: list[bool]) -> Any:

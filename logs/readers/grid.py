@@ -11,20 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from logs.readers import cells as cell_reader
+from logs.readers import layout
 from logs.readers.cells import Kind, kind_of
 from logs.readers.headings import name_and_unit, split_heading
-from logs.readers.layout import Body, Row, names_time, trimmed
+from logs.readers.layout import Body, Headings, Row, names_time, trimmed
 from logs.readers.limits import check_width, most_cells
 from logs.readers.options import Decimal
-from logs.readers.preamble import (
-    Headings,
-    aligned,
-    find_headings,
-    usual_width,
-    with_labels_beside,
-    with_settings_beside,
-)
-from logs.readers.table import Column, Lines, Table, counted, on_lines
+from logs.readers.table import FileColumn, FileTable, Lines, counted, on_lines
 from models.errors import InputError
 
 ROWS = pa.large_list(pa.large_string())
@@ -48,22 +41,22 @@ class Plan:
 
 
 def plan_for(rows: Sequence[Row], lines: Lines, body: Body, decimal: Decimal | None, separator: str) -> Plan:
-    headings = find_headings(rows, body)
+    headings = layout.find_headings(rows, body)
     samples = rows[body.start :]
-    width = usual_width(samples, headings)
+    width = layout.usual_width(samples, headings)
     if separator == "," and not decimal:
         _refuse_decimal_commas(headings.names or _lone_heading(rows, body), samples, width)
     notes = []
     if above := [lines[i] for i, row in enumerate(rows[: body.start]) if any(row) and i not in headings.rows]:
         notes.append(f"Skipped {counted(len(above), 'line')} above the table, up to line {above[-1]}.")
     if not headings.names and body.shape[0] is Kind.EMPTY:
-        headings = with_settings_beside(headings, samples, body)
+        headings = layout.with_settings_beside(headings, samples, body)
     elif not headings.names and body.shape[0] is Kind.TEXT:
         if names_time(samples[0][:1]) and len(samples) < len(body.valued) and samples[0][0] != samples[-1][0]:
             raise InputError("Its samples run along the rows. Transpose it, so that the time is a column.")
-        headings = with_labels_beside(headings, samples, body)
+        headings = layout.with_labels_beside(headings, samples, body)
     elif 0 < len(headings.names) < width:
-        headings, note = aligned(headings, samples, width)
+        headings, note = layout.aligned(headings, samples, width)
         notes.append(note)
     return Plan(body, headings, width, tuple(notes), decimal, separator)
 
@@ -83,7 +76,7 @@ def _refuse_decimal_commas(names: Row, samples: Sequence[Row], width: int) -> No
         )
 
 
-def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) -> Table:
+def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) -> FileTable:
     """`rows` is an Arrow list of cells for each row from the first sample on."""
     counts = pc.list_value_length(rows).to_numpy()
     check_width(plan.width)
@@ -170,7 +163,7 @@ def _misshapen(counts: Lines, long: Any, plan: Plan) -> dict[int, str]:
     return {int(row): "many" if long[row] else lack for row in np.flatnonzero(short | long)}
 
 
-def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> Table:
+def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> FileTable:
     """Each array is a column's text, or its numbers where they were plain enough to be read at once."""
     notes = list(plan.notes)
     end = _before_summary(arrays)
@@ -185,24 +178,29 @@ def table_from_columns(arrays: Sequence[Any], lines: Lines, plan: Plan) -> Table
     texts = {i: arrays[i] for i in kinds if not isinstance(arrays[i], np.ndarray)}
     numeric = {i: cells for i, cells in texts.items() if kinds[i] in (Kind.NUMBER, Kind.LABELLED)}
     marks = _decimal_marks(numeric, lines, plan, notes)
-    columns = []
-    for index, kind in kinds.items():
-        heading, stated = (
-            row[index] if index < len(row) else "" for row in (plan.headings.names, plan.headings.units)
-        )
-        if kind is Kind.LABELLED:
-            heading = _label(texts[index]) or heading
-        name, unit = name_and_unit(heading.replace("\n", " "), stated)
-        if index in marks:
-            values, unit = cell_reader.numbers_in(texts[index], marks[index], unit)
-            kind = Kind.NUMBER
-        else:
-            values = np.full(len(lines), np.nan) if index in texts else arrays[index]
-        if name or kind is not Kind.EMPTY:
-            columns.append(
-                Column(name or f"column {index + 1}", unit, index + 1, values, kind, texts.get(index))
-            )
-    return Table(tuple(columns), lines, tuple(notes), plan.headings.settings, totals=totals)
+    columns = [
+        _column(index, kind, arrays[index], marks.get(index), plan.headings) for index, kind in kinds.items()
+    ]
+    return FileTable(tuple(filter(None, columns)), lines, tuple(notes), plan.headings.settings, totals=totals)
+
+
+def _column(
+    index: int, kind: Kind, array: Any, decimal: Decimal | None, headings: Headings
+) -> FileColumn | None:
+    """None if it has neither a name nor anything in it."""
+    heading, stated = (row[index] if index < len(row) else "" for row in (headings.names, headings.units))
+    if kind is Kind.LABELLED:
+        heading = _label(array) or heading
+    name, unit = name_and_unit(heading.replace("\n", " "), stated)
+    if not name and kind is Kind.EMPTY:
+        return None
+    name = name or f"column {index + 1}"
+    if isinstance(array, np.ndarray):
+        return FileColumn(name, unit, index + 1, array)
+    if not decimal:
+        return FileColumn(name, unit, index + 1, np.full(len(array), np.nan), kind, array)
+    values, unit = cell_reader.numbers_in(array, decimal, unit)
+    return FileColumn(name, unit, index + 1, values, Kind.NUMBER, array)
 
 
 def _before_summary(arrays: Sequence[Any]) -> int:

@@ -96,23 +96,32 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         return text, None
     if (probe := _PROBE.fullmatch(text)) and (probe[2] == "in" or not known_unit(probe[2])):
         return text, "V" if probe[1] == "V" else "A"
+    if bracketed := _unit_in_brackets(text):
+        return bracketed
+    if (match := _AFTER_NAME.fullmatch(text)) and (unit := known_unit(match[2])):
+        return match[1] or text, unit
+    if (unit := known_unit(text)) and not re.search(r"[\d ]", text):
+        return text, unit if text == "V" or (len(text) > 1 and text not in _PLAIN_WORDS) else None
+    return text, _unit_in_suffix(text)
+
+
+def _unit_in_brackets(text: str) -> tuple[str, str | None] | None:
     brackets = list(_BRACKETS.finditer(text))[::-1]
     for inside in sorted(brackets, key=lambda inside: not known_unit(inside[1])):
         if known_unit(inside[1]) or _may_be_unit(inside[1]):
             name = f"{text[: inside.start()].rstrip(' _')} {text[inside.end() :].lstrip()}".strip()
             return name or text, stated_unit(inside[1])
-    if (match := _AFTER_NAME.fullmatch(text)) and (unit := known_unit(match[2])):
-        return match[1] or text, unit
-    if (unit := known_unit(text)) and not re.search(r"[\d ]", text):
-        return text, unit if text == "V" or (len(text) > 1 and text not in _PLAIN_WORDS) else None
-    if match := _SUFFIX.fullmatch(text):
-        suffix = match[1] or match[2] or match[3]
-        # A lone letter more often tells sensors apart (Channel A) than names a unit.
-        telling = len(suffix) > 1 or suffix == "s" or (suffix in "VNm" and " " not in text)
-        if telling and suffix not in _PLAIN_WORDS:
-            unit = known_unit(suffix)
-            return text, unit if not time_unit(unit) or _names_time(text[: -len(suffix)]) else None
-    return text, None
+    return None
+
+
+def _unit_in_suffix(text: str) -> str | None:
+    if not (match := _SUFFIX.fullmatch(text)):
+        return None
+    suffix = match[1] or match[2] or match[3]
+    # A lone letter more often tells sensors apart (Channel A) than names a unit.
+    telling = len(suffix) > 1 or suffix == "s" or (suffix in "VNm" and " " not in text)
+    unit = known_unit(suffix) if telling and suffix not in _PLAIN_WORDS else None
+    return unit if not time_unit(unit) or _names_time(text[: -len(suffix)]) else None
 
 
 def name_and_unit(heading: str, stated: str) -> tuple[str, str | None]:

@@ -8,7 +8,7 @@ import numpy as np
 from logs.readers.headings import stated_unit
 from logs.readers.limits import check_width
 from logs.readers.options import ReadOptions
-from logs.readers.table import Column, Table
+from logs.readers.table import FileColumn, FileTable
 from models.chart import Floats
 from models.errors import InputError
 
@@ -19,9 +19,9 @@ _LISTED = re.compile(rb"[^;:\n]*")
 _KEY = re.compile("BYT_N|ENC|BN_F|BYT_O|WFI|PT_F|XUN|XIN|XZE|PT_O|YUN|YMU|YOF|YZE")
 
 
-def read(path: Path, options: ReadOptions) -> Table:
+def read(path: Path, options: ReadOptions) -> FileTable:
     data = path.read_bytes()
-    columns: list[Column] = []
+    columns: list[FileColumn] = []
     position = 0
     try:
         while curve := _CURVE.search(data, position):
@@ -40,7 +40,7 @@ def read(path: Path, options: ReadOptions) -> Table:
         raise InputError("It has a waveform preamble but no curve. Save it again.")
     if len({len(column.values) for column in columns}) > 1:
         raise InputError("Its waveforms differ in length. Save each channel to a file of its own.")
-    return Table(tuple(columns), np.arange(1, len(columns[0].values) + 1))
+    return FileTable(tuple(columns), np.arange(1, len(columns[0].values) + 1))
 
 
 def _levels(data: bytes, start: int, preamble: dict[str, str]) -> tuple[Floats, int]:
@@ -58,7 +58,7 @@ def _levels(data: bytes, start: int, preamble: dict[str, str]) -> tuple[Floats, 
     return levels.astype(float), first + size
 
 
-def _columns(raw: Floats, preamble: dict[str, str], number: int) -> list[Column]:
+def _columns(raw: Floats, preamble: dict[str, str], number: int) -> list[FileColumn]:
     values = (raw - float(preamble["YOF"])) * float(preamble["YMU"]) + float(preamble["YZE"])
     time = float(preamble["XZE"]) + (np.arange(len(raw)) - float(preamble.get("PT_O", 0))) * float(
         preamble["XIN"]
@@ -69,6 +69,9 @@ def _columns(raw: Floats, preamble: dict[str, str], number: int) -> list[Column]
         time, signals = time[:-1:2], {f"{name} min": values[:-1:2], f"{name} max": values[1::2]}
     unit = stated_unit(preamble.get("YUN", ""))
     return [
-        Column("Time", stated_unit(preamble.get("XUN", "s")), number, time),
-        *(Column(label, unit, number + i, signal) for i, (label, signal) in enumerate(signals.items(), 1)),
+        FileColumn("Time", stated_unit(preamble.get("XUN", "s")), number, time),
+        *(
+            FileColumn(label, unit, number + i, signal)
+            for i, (label, signal) in enumerate(signals.items(), 1)
+        ),
     ]

@@ -11,10 +11,9 @@ import pyarrow as pa
 from logs.readers import grid
 from logs.readers.cells import Kind, kind_of, number_in
 from logs.readers.headings import name_and_unit, stated_unit
-from logs.readers.layout import Body, trimmed
+from logs.readers.layout import Body, Headings, trimmed
 from logs.readers.options import Decimal, ReadOptions, chosen_part
-from logs.readers.preamble import Headings
-from logs.readers.table import Column, Table
+from logs.readers.table import FileColumn, FileTable
 from logs.readers.text import decode
 from models.chart import Floats
 from models.errors import InputError
@@ -46,7 +45,7 @@ class _Segment:
         return number_in(self.rows[row][0], decimal)[0] if self.rows[0][0] else start + row * step
 
 
-def read(path: Path, options: ReadOptions) -> Table:
+def read(path: Path, options: ReadOptions) -> FileTable:
     text, notes = decode(path.read_bytes(), options.encoding)
     separator = "," if re.search(r"^Separator.Comma", text[:2000], re.MULTILINE) else "\t"
     segments = _segments(_SPECIAL.sub(lambda block: "\n" * block[0].count("\n"), text), separator)
@@ -94,7 +93,7 @@ def _runs(segments: list[_Segment], decimal: Decimal) -> list[list[_Segment]]:
     return runs
 
 
-def _table(run: list[_Segment], separator: str, decimal: Decimal) -> Table:
+def _table(run: list[_Segment], separator: str, decimal: Decimal) -> FileTable:
     setting, names = run[0].setting, trimmed(run[0].header["X_Value"])
     plan = grid.Plan(Body(0, (Kind.NUMBER,) * 2), Headings(names), len(names), (), decimal, separator)
     rows = pa.array([row for segment in run for row in segment.rows], grid.ROWS)
@@ -109,11 +108,11 @@ def _table(run: list[_Segment], separator: str, decimal: Decimal) -> Table:
         dimension = setting("X_Dimension", index + 1) or "Time"
         unit = stated_unit(setting("X_Unit_Label", index + 1)) or ("s" if dimension == "Time" else None)
         values = _stated_times(run, table, index, decimal) if column.kind is Kind.EMPTY else column.values
-        columns.append(Column(dimension, unit, column.number, values))
+        columns.append(FileColumn(dimension, unit, column.number, values))
     return replace(table, columns=tuple(columns))
 
 
-def _stated_times(run: list[_Segment], table: Table, index: int, decimal: Decimal) -> Floats:
+def _stated_times(run: list[_Segment], table: FileTable, index: int, decimal: Decimal) -> Floats:
     channels = [column.number - 1 for column in table.columns if column.kind is Kind.NUMBER]
     counts = np.diff(np.searchsorted(table.lines, [segment.lines[0] for segment in run]), append=len(table))
     times = []

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from logs.readers.cells import Kind, numbers_in
 from logs.readers.headings import folded
-from logs.readers.table import Column, Table
+from logs.readers.table import FileColumn, FileTable
 
 _STATUS_NAME = r".*\b(status|state|event|result|outcome|cens(or(ing)?)?)\b.*"
 _EITHER_SENSE = r"\b(cens(or(ing)?)?|result|outcome)\b"
@@ -27,7 +27,7 @@ _LEGEND = re.compile(r"\b([01]) ?[=:] ?([^\d,;)]+)|([^\d,;(]+)= ?([01])\b")
 _OUTLIVED = r"^[>≥]=? ?| ?\+$"  # >9000 and 9000+
 
 
-def _words(column: Column) -> list[str]:
+def _words(column: FileColumn) -> list[str]:
     return [folded(cell).strip(".!\0") for cell in column.texts()]
 
 
@@ -41,16 +41,16 @@ def _senses(text: str) -> set[bool]:
     return {bool(word["failed"]) for word in _WORD.finditer(text) if len(word[0]) > 1}
 
 
-def status_columns(columns: Sequence[Column]) -> list[Column]:
+def status_columns(columns: Sequence[FileColumn]) -> list[FileColumn]:
     """Those that may hold the status, by their headings or else by their words."""
 
-    def worded(column: Column) -> bool:
+    def worded(column: FileColumn) -> bool:
         """Single letters count only if all are such, since specimens may be called A to F."""
         words = set(_words(column)) - {""}
         known = set(filter(_WORD.fullmatch, words))
         return column.kind is Kind.TEXT and (known == words or any(len(word) > 2 for word in known))
 
-    def headed(column: Column) -> bool:
+    def headed(column: FileColumn) -> bool:
         name = folded(column.name)
         if len(name) == 1 or np.nanmax(column.values, initial=0) > 2:
             return False
@@ -65,7 +65,7 @@ def status_columns(columns: Sequence[Column]) -> list[Column]:
     return [column for column in by_heading if column in by_words] or by_heading or by_words
 
 
-def failed_rows(table: Table, status: Column, notes: list[str]) -> list[bool | None]:
+def failed_rows(table: FileTable, status: FileColumn, notes: list[str]) -> list[bool | None]:
     """Whether each row is a failure; None where its cell is empty and that says nothing."""
     words = _words(status)
     heading = folded(f"{status.name} ({status.unit or ''})")
@@ -109,7 +109,7 @@ def _yes_is_failure(heading: str) -> bool | None:
     return None if _senses(heading) or re.search(_EITHER_SENSE, heading) else True
 
 
-def refuse_overlooked_run_outs(table: Table, spare: Sequence[Column]) -> None:
+def refuse_overlooked_run_outs(table: FileTable, spare: Sequence[FileColumn]) -> None:
     """With no status every row is a failure, which a remark or a heading may contradict."""
     for column in spare:
         for row, text in enumerate(_words(column)):
@@ -122,7 +122,7 @@ def refuse_overlooked_run_outs(table: Table, spare: Sequence[Column]) -> None:
                 )
 
 
-def without_marks(column: Column) -> tuple[Column, list[bool]]:
+def without_marks(column: FileColumn) -> tuple[FileColumn, list[bool]]:
     """The column with 9000+ and >9000 as numbers, and which of its rows had such a mark."""
     unmarked = column, [False] * len(column.values)
     if column.cells is None or not any(

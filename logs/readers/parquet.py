@@ -12,7 +12,7 @@ from logs.readers.cells import Kind, kind_of
 from logs.readers.headings import split_heading
 from logs.readers.limits import DATA_LIMIT, check_unpacked, check_width
 from logs.readers.options import ReadOptions
-from logs.readers.table import Column, Table
+from logs.readers.table import FileColumn, FileTable
 from models.errors import InputError
 
 
@@ -45,11 +45,11 @@ def _check_reach(stream: BinaryIO, size: int) -> None:
     check_unpacked(unpacked, size)
 
 
-def read(path: Path, options: ReadOptions) -> Table:
+def read(path: Path, options: ReadOptions) -> FileTable:
     return from_arrow(load(path))
 
 
-def from_arrow(stored: Any) -> Table:
+def from_arrow(stored: Any) -> FileTable:
     if not len(stored):
         raise InputError("It has no rows.")
     columns, notes = [], []
@@ -61,10 +61,10 @@ def from_arrow(stored: Any) -> Table:
         except pa.ArrowException:
             notes.append(f"Left out {field.name}, which holds neither numbers nor text.")
     metadata = {key: value for key, value in (stored.schema.metadata or {}).items() if key != b"pandas"}
-    return Table(tuple(columns), np.arange(1, len(stored) + 1), tuple(notes), metadata=metadata)
+    return FileTable(tuple(columns), np.arange(1, len(stored) + 1), tuple(notes), metadata=metadata)
 
 
-def _column(name: str, unit: str | None, number: int, array: Any) -> Column:
+def _column(name: str, unit: str | None, number: int, array: Any) -> FileColumn:
     kind = array.type
     if pa.types.is_duration(kind):
         array, unit = array.cast(pa.int64()), kind.unit
@@ -72,9 +72,9 @@ def _column(name: str, unit: str | None, number: int, array: Any) -> Column:
         array = array.cast(pa.timestamp(kind.unit))  # in UTC, so that no time-zone table is needed
     numeric = (pa.types.is_integer, pa.types.is_floating, pa.types.is_boolean, pa.types.is_decimal)
     if any(test(array.type) for test in numeric):
-        return Column(name, unit, number, pc.cast(array, pa.float64(), safe=False).to_numpy())
+        return FileColumn(name, unit, number, pc.cast(array, pa.float64(), safe=False).to_numpy())
     cells = array.cast(pa.large_string()).fill_null("").combine_chunks()
     stamped = kind_of(cells[0].as_py()) is Kind.STAMP
-    return Column(
+    return FileColumn(
         name, unit, number, np.full(len(cells), np.nan), Kind.STAMP if stamped else Kind.TEXT, cells
     )

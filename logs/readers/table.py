@@ -1,10 +1,9 @@
 """Named columns as a file holds them, before any of them is taken as the time."""
 
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +20,7 @@ Lines = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class FileColumn:
     name: str
     unit: str | None
     number: int  # its place in the file, from 1
@@ -51,14 +50,14 @@ class Column:
         cells = zip(rows.tolist(), self.cells.take(rows).to_pylist(), strict=True)
         return [row for row, cell in cells if cell and kind_of(cell) not in (Kind.EMPTY, Kind.MISSING)]
 
-    def take(self, rows: NDArray[np.intp]) -> "Column":
+    def take(self, rows: NDArray[np.intp]) -> "FileColumn":
         cells = None if self.cells is None else self.cells.take(rows)
         return replace(self, values=self.values[rows], cells=cells)
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    columns: tuple[Column, ...]
+class FileTable:
+    columns: tuple[FileColumn, ...]
     lines: Lines  # each row's line in the file, from 1
     notes: tuple[str, ...] = ()  # whatever was skipped or assumed
     settings: dict[str, list[str]] = field(default_factory=dict)  # key and values around the samples
@@ -71,17 +70,24 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def column(self, name_or_number: str | int) -> Column:
+    @property
+    def channels(self) -> tuple[FileColumn, ...]:
+        return tuple(column for column in self.columns if column.kind is Kind.NUMBER)
+
+    def channel(self, name_or_number: str | int) -> FileColumn:
+        return pick(self.channels, name_or_number)
+
+    def column(self, name_or_number: str | int) -> FileColumn:
         return pick(self.columns, name_or_number)
 
-    def find(self, *names: str) -> Column | None:
+    def find(self, *names: str) -> FileColumn | None:
         """The column with the first of these names that there is, in any letter case."""
         for name in names:
             if any(_is_called(column, name) for column in self.columns):
                 return self.column(name)
         return None
 
-    def numbers(self, column: Column, si_unit: str | None = None, *, allow_empty: bool = False) -> Floats:
+    def numbers(self, column: FileColumn, si_unit: str | None = None, *, allow_empty: bool = False) -> Floats:
         """Finite numbers, in `si_unit` if one is given. Any other cell is refused with its line."""
         wrong = column.over_range if allow_empty else ~np.isfinite(column.values)
         if rows := column.unreadable() or np.flatnonzero(wrong).tolist():
@@ -106,27 +112,15 @@ class Table:
         return arrow_table(self.columns, self.metadata)
 
 
-class _Named(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def number(self) -> int: ...
-    @property
-    def unit(self) -> str | None: ...
-
-
-_Item = TypeVar("_Item", bound=_Named)
-
-
-def _is_called(column: _Named, wanted: str) -> bool:
+def _is_called(column: FileColumn, wanted: str) -> bool:
     name, unit = split_heading(wanted)
     with_unit = folded(name) == folded(column.name) and folded(unit or "") == folded(column.unit or "")
     return with_unit or folded(wanted) == folded(column.name)
 
 
-def pick(columns: Sequence[_Item], wanted: str | int) -> _Item:
+def pick(columns: Sequence[FileColumn], wanted: str | int) -> FileColumn:
     """A column by its name, its whole heading or its number. As text, a name wins over a number."""
-    found: list[_Item] = []
+    found: list[FileColumn] = []
     if isinstance(wanted, str):
         found = [c for c in columns if c.name == wanted] or [c for c in columns if _is_called(c, wanted)]
     if not found and str(wanted).strip().isdecimal():
@@ -142,7 +136,7 @@ def pick(columns: Sequence[_Item], wanted: str | int) -> _Item:
     return found[0]
 
 
-def arrow_table(columns: Iterable[Column], metadata: dict[bytes, bytes]) -> Any:
+def arrow_table(columns: Iterable[FileColumn], metadata: dict[bytes, bytes]) -> Any:
     fields: dict[str, Any] = {}
     arrays = []
     for column in columns:
@@ -153,13 +147,6 @@ def arrow_table(columns: Iterable[Column], metadata: dict[bytes, bytes]) -> Any:
             name, arrays[-1].type, metadata={"unit": column.unit} if column.unit else None
         )
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields.values(), metadata=metadata or None))
-
-
-def marked_simulated(metadata: dict[bytes, bytes]) -> bool:
-    try:
-        return bool(json.loads(metadata[b"rig"])["simulated"])
-    except (KeyError, TypeError, ValueError):
-        return False
 
 
 def counted(count: int, noun: str) -> str:

@@ -16,13 +16,13 @@ from logs.readers.cells import Kind
 from logs.readers.headings import name_and_unit, stated_unit
 from logs.readers.limits import check_width
 from logs.readers.options import ReadOptions, chosen_part
-from logs.readers.table import Column, Table
+from logs.readers.table import FileColumn, FileTable
 from models.errors import InputError
 
 _MOST_SCALES = 1000  # npTDMS makes room for as many as the file claims
 
 
-def read(path: Path, options: ReadOptions) -> Table:
+def read(path: Path, options: ReadOptions) -> FileTable:
     """npTDMS only logs what it could not make sense of, so its log is read too."""
     logger, log = logging.getLogger("nptdms"), BufferingHandler(capacity=sys.maxsize)
     logger.addHandler(log)
@@ -42,7 +42,7 @@ def read(path: Path, options: ReadOptions) -> Table:
     return replace(table, notes=(*table.notes, *notes))
 
 
-def _read(path: Path, options: ReadOptions) -> Table:
+def _read(path: Path, options: ReadOptions) -> FileTable:
     try:
         with path.open("rb") as stream:
             file = TdmsFile.read(stream)
@@ -76,17 +76,19 @@ def _read(path: Path, options: ReadOptions) -> Table:
         settings = {"increment": ["1"], "start": [str(start or 0)]}
     elif step:
         unit = stated_unit(str(channels[0].properties.get("wf_xunit_string", ""))) or "s"
-        columns.append(Column("time", unit, len(columns) + 1, (start or 0) + np.arange(count) * float(step)))
-    return Table(tuple(columns), np.arange(1, count + 1), tuple(notes), settings, parts=len(runs))
+        columns.append(
+            FileColumn("time", unit, len(columns) + 1, (start or 0) + np.arange(count) * float(step))
+        )
+    return FileTable(tuple(columns), np.arange(1, count + 1), tuple(notes), settings, parts=len(runs))
 
 
-def _column(channel: Any, number: int) -> Column:
+def _column(channel: Any, number: int) -> FileColumn:
     if channel.properties.get("NI_Number_Of_Scales", 0) > _MOST_SCALES:
         raise ValueError(f"a channel claims over {_MOST_SCALES:,} scales")
     data = channel[:]
     name, unit = name_and_unit(channel.name, str(channel.properties.get("unit_string", "")))
     if data.dtype.kind in "iufb":
-        return Column(name, unit, number, data.astype(float))
+        return FileColumn(name, unit, number, data.astype(float))
     cells = pa.array(data.astype(str).tolist(), pa.large_string())
     kind = Kind.STAMP if data.dtype.kind == "M" else Kind.TEXT
-    return Column(name, unit, number, np.full(len(data), np.nan), kind, cells)
+    return FileColumn(name, unit, number, np.full(len(data), np.nan), kind, cells)

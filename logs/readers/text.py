@@ -3,6 +3,8 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from logs.readers.limits import TYPED_LIMIT, check_lines, check_size
@@ -28,14 +30,23 @@ def read_text(path: str | Path, encoding: str | None = None, limit: int = TYPED_
     """A file's text with plain line ends, however Notepad, Excel or an instrument saved it."""
     path = Path(path)
     check_size(path, limit)
-    try:
+    with naming(path):
         return decode(path.read_bytes(), encoding)[0]
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name in front of whatever goes wrong."""
+    try:
+        yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise type(error)(f"{path}: {error}") from None
     except OSError as error:
         raise InputError(
             f"{path}: {error.strerror}. Close it in other programs, or check its permissions."
         ) from None
+    except MemoryError:
+        raise InputError(f"{path} does not fit in this computer's memory. Split it.") from None
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:

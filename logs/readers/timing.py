@@ -14,7 +14,7 @@ from logs.readers import stamps
 from logs.readers.cells import Kind, kind_of, number_in
 from logs.readers.headings import folded, is_time, known_unit, seconds_in, split_heading, time_unit
 from logs.readers.options import ReadOptions
-from logs.readers.table import Column, Table
+from logs.readers.table import FileColumn, FileTable
 from models import units
 from models.chart import Floats
 from models.errors import InputError
@@ -41,10 +41,10 @@ class NoTimeError(InputError):
 @dataclass(frozen=True)
 class Clock:
     seconds: Floats  # NaN in rows that have no time
-    columns: tuple[Column, ...]  # those that it was made from
+    columns: tuple[FileColumn, ...]  # those that it was made from
 
 
-def is_index(column: Column) -> bool:
+def is_index(column: FileColumn) -> bool:
     """A column that only numbers the rows."""
     if not _INDEX_NAME.fullmatch(folded(column.name)) or column.unit not in (None, "Sequence"):
         return False
@@ -52,7 +52,7 @@ def is_index(column: Column) -> bool:
     return len(steps) > 0 and bool(np.mean(steps == 1) > 0.9)
 
 
-def _rises(column: Column) -> bool:
+def _rises(column: FileColumn) -> bool:
     values = column.values[:5000]
     if not np.isfinite(values).any():
         values = column.values
@@ -60,7 +60,7 @@ def _rises(column: Column) -> bool:
     return bool((steps > 0).sum() > 5 * (steps < 0).sum())
 
 
-def _claim(column: Column) -> tuple[int, bool]:
+def _claim(column: FileColumn) -> tuple[int, bool]:
     """How strongly a column claims to be the time, and whether it never falls."""
     if column.kind is Kind.STAMP:
         return 4, True
@@ -75,15 +75,15 @@ def _claim(column: Column) -> tuple[int, bool]:
     return (5 if named and timed else 3 if named and column.name != "T" else 2), steady
 
 
-def time_columns(table: Table) -> list[Column]:
-    """The likeliest time column, and its like in any runs beside it."""
+def time_columns(table: FileTable, asked: str | int | None = None) -> list[FileColumn]:
+    """The time column that was asked for, or else the likeliest, and its like in any runs beside it."""
+    if asked is not None:
+        return _alike(table, table.column(asked))
     best = max(table.columns, key=_claim, default=None)
-    if best is None or not _claim(best)[0]:
-        return []
-    return alike(table, best)
+    return _alike(table, best) if best and _claim(best)[0] else []
 
 
-def is_doubtful(time: Column, others: Sequence[Column]) -> bool:
+def is_doubtful(time: FileColumn, others: Sequence[FileColumn]) -> bool:
     """Whether the heading leaves room for another column to be the time."""
     if time.kind is Kind.STAMP:
         return False
@@ -91,9 +91,9 @@ def is_doubtful(time: Column, others: Sequence[Column]) -> bool:
     return time.name == "T" or not is_time(time.name, time.unit) or any(_claim(c)[0] > 1 for c in rivals)
 
 
-def refuse_split_clock(table: Table, time: Column | None) -> None:
+def refuse_split_clock(table: FileTable, time: FileColumn | None) -> None:
     """Hours, minutes and seconds in a column each: any one of them alone would be a wrong time."""
-    fields: dict[Column, str] = {}
+    fields: dict[FileColumn, str] = {}
     unit = None
     for column in table.columns:
         name = folded(column.name)
@@ -112,10 +112,10 @@ def refuse_split_clock(table: Table, time: Column | None) -> None:
             )
 
 
-def alike(table: Table, time: Column) -> list[Column]:
+def _alike(table: FileTable, time: FileColumn) -> list[FileColumn]:
     """'Time Run #1' and 'Time Run #2' are alike."""
 
-    def stem(column: Column) -> str:
+    def stem(column: FileColumn) -> str:
         return re.sub(r"\b(latest|run|ch)|[\d\W]", "", folded(column.name))
 
     if not (is_time(time.name, time.unit) or seconds_in(time.unit)):
@@ -129,24 +129,19 @@ def alike(table: Table, time: Column) -> list[Column]:
     return found if apart else [time]
 
 
-def clock_without_heading(table: Table, options: ReadOptions, notes: list[str]) -> Clock:
+def clock_without_heading(table: FileTable, options: ReadOptions, notes: list[str]) -> Clock:
     """Time from a stated interval, or else from a first column that rises."""
-    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+    numeric = table.channels
     index = next((c for c in numeric if (c is numeric[0] or c.unit == "Sequence") and is_index(c)), None)
     others = [column for column in numeric if column is not index]
-    step = _given_interval(options.interval) if options.interval is not None else stated_interval(table)
-    first = next((column for column in others[:1] if len(others) > 1 and _rises(column)), None)
-    if first and first.unit and known_unit(first.unit):
-        first = None
-    if step and options.interval is None and first and not index and not first.named:
-        step = step if not np.isclose(np.nanmedian(np.diff(first.values)), step, rtol=0.01) else None
-    if step:
+    first = (
+        others[0] if len(others) > 1 and _rises(others[0]) and not known_unit(others[0].unit or "") else None
+    )
+    if step := _step(table, options, None if index else first, notes):
         start = _setting(table, _ORIGIN) or _setting(table, _START) or 0.0
-        if options.interval is None:
-            notes.append(f"Time was made from the stated interval, {step:g} s.")
         count = index.values if index else np.arange(len(table), dtype=float)
         return Clock(start + count * step, (index,) if index else ())
-    if index and others and (not index.named or options.time_unit) and not (first and first.named):
+    if others and _counts_time(index, first, options):
         first = index
     if not first:
         raise NoTimeError("No column is headed as the time. Name one with ‹time=›, or give ‹interval=›.")
@@ -154,26 +149,40 @@ def clock_without_heading(table: Table, options: ReadOptions, notes: list[str]) 
     return clock_from(first, table, options, notes)
 
 
-def _given_interval(interval: str | float) -> float:
-    step = _seconds(interval, "‹interval=›") if isinstance(interval, str) else interval
-    if not 0 < step < np.inf:
-        raise InputError("‹interval=› must be above zero, like 1ms.")
+def _counts_time(index: FileColumn | None, rising: FileColumn | None, options: ReadOptions) -> bool:
+    """Row numbers may be the time, unless a heading says otherwise."""
+    return bool(index and (not index.named or options.time_unit) and not (rising and rising.named))
+
+
+def _step(
+    table: FileTable, options: ReadOptions, rising: FileColumn | None, notes: list[str]
+) -> float | None:
+    """The interval that was given or is stated; None if an unnamed column already rises by it."""
+    if options.interval is not None:
+        return _seconds(options.interval, "‹interval=›")
+    step = stated_interval(table)
+    if not step or (
+        rising and not rising.named and np.isclose(np.nanmedian(np.diff(rising.values)), step, rtol=0.01)
+    ):
+        return None
+    notes.append(f"Time was made from the stated interval, {step:g} s.")
     return step
 
 
-def _seconds(text: str, flag: str) -> float:
+def _seconds(given: str | float, parameter: str) -> float:
     """'ms', '0.5 us' or '2'."""
-    try:
-        number, unit = units.split(text) if re.match(r"\s*[-+.\d]", text) else (1.0, text)
-        seconds = number * (seconds_in(unit or "s") or units.conversion(unit, "s")[0])
-    except InputError as error:
-        raise InputError(f"{flag}: {error} Give a time, like ms or 0.5us.") from None
-    if not 0 < seconds < np.inf:
-        raise InputError(f"{flag} must be above zero, like 1ms.")
-    return seconds
+    if isinstance(given, str):
+        try:
+            number, unit = units.split(given) if re.match(r"\s*[-+.\d]", given) else (1.0, given)
+            given = number * (seconds_in(unit or "s") or units.conversion(unit, "s")[0])
+        except InputError as error:
+            raise InputError(f"{parameter}: {error} Give a time, like ms or 0.5us.") from None
+    if not 0 < given < np.inf:
+        raise InputError(f"{parameter} must be above zero, like 1ms.")
+    return given
 
 
-def _setting(table: Table, key: re.Pattern[str]) -> float | None:
+def _setting(table: FileTable, key: re.Pattern[str]) -> float | None:
     """A time or a rate from the settings, in seconds or hertz."""
     for heading, (cell, *rest) in table.settings.items():
         name, unit = split_heading(heading)
@@ -193,13 +202,13 @@ def _setting(table: Table, key: re.Pattern[str]) -> float | None:
     return None
 
 
-def stated_interval(table: Table) -> float | None:
+def stated_interval(table: FileTable) -> float | None:
     rate = _setting(table, _RATE)
     step = _setting(table, _INTERVAL) or (1 / rate if rate else None)
     return step if step and step > 0 else None
 
 
-def clock_from(column: Column, table: Table, options: ReadOptions, notes: list[str]) -> Clock:
+def clock_from(column: FileColumn, table: FileTable, options: ReadOptions, notes: list[str]) -> Clock:
     given = _seconds(options.time_unit, "‹time_unit=›") if options.time_unit else None
     if column.kind is Kind.STAMP:
         return _clock_from_stamps(column, table, options, given, notes)
@@ -236,7 +245,7 @@ def _unit_in_name(name: str) -> float | None:
     return None
 
 
-def _without_unit(column: Column, notes: list[str]) -> Floats:
+def _without_unit(column: FileColumn, notes: list[str]) -> Floats:
     first = column.values[np.isfinite(column.values).argmax()]
     name = folded(column.name)
     if re.search("date|datum|fecha", name) and 20_000 < first < 80_000:
@@ -260,7 +269,7 @@ def _without_unit(column: Column, notes: list[str]) -> Floats:
 
 
 def _clock_from_stamps(
-    column: Column, table: Table, options: ReadOptions, given: float | None, notes: list[str]
+    column: FileColumn, table: FileTable, options: ReadOptions, given: float | None, notes: list[str]
 ) -> Clock:
     used = _date_and_clock(column, table.columns)
     cells = used[0].cells
@@ -285,10 +294,10 @@ def _clock_from_stamps(
     return Clock(seconds, used)
 
 
-def _date_and_clock(column: Column, columns: Sequence[Column]) -> tuple[Column, ...]:
+def _date_and_clock(column: FileColumn, columns: Sequence[FileColumn]) -> tuple[FileColumn, ...]:
     """A date and a time of day in neighbouring columns make one stamp."""
 
-    def holds(stamped: Column) -> tuple[bool, bool]:
+    def holds(stamped: FileColumn) -> tuple[bool, bool]:
         cells = stamped.cells.slice(0, 100).to_pylist()
         cell = next((cell for cell in cells if kind_of(cell) is Kind.STAMP), "")
         return not re.match(r"\d+:", cell), ":" in cell

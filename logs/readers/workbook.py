@@ -16,14 +16,14 @@ from python_calamine import CalamineError, CalamineWorkbook
 from logs.readers import delimited, grid, limits, workbook_trial
 from logs.readers.layout import HEAD_ROWS, find_body
 from logs.readers.options import ReadOptions
-from logs.readers.table import Table
+from logs.readers.table import FileTable
 from models.errors import InputError, unknown_name
 
 _MOST_CELLS = 100_000_000
 _BYTES_A_CELL = 100  # what calamine may need
 
 
-def read(path: Path, options: ReadOptions) -> Table:
+def read(path: Path, options: ReadOptions) -> FileTable:
     wanted = "" if options.sheet is None else str(options.sheet)
     try:
         _check_reach(path, wanted)
@@ -57,7 +57,7 @@ def _check_reach(path: Path, wanted: str) -> None:
     )
 
 
-def _best_table(book: CalamineWorkbook, wanted: str, options: ReadOptions) -> Table:
+def _best_table(book: CalamineWorkbook, wanted: str, options: ReadOptions) -> FileTable:
     """From the sheet asked for, or else the longest that holds a table."""
     names = book.sheet_names
     if not (chosen := workbook_trial.chosen_sheets(names, wanted)):
@@ -76,7 +76,7 @@ def _best_table(book: CalamineWorkbook, wanted: str, options: ReadOptions) -> Ta
     raise InputError(refusals[0])
 
 
-def _table(cells: list[list[Any]], options: ReadOptions) -> Table:
+def _table(cells: list[list[Any]], options: ReadOptions) -> FileTable:
     if cells and len(cells[0]) == 1 and all(isinstance(row[0], str) for row in cells):
         # Delimited text that was opened with the wrong separator.
         return delimited.read_text_table("\n".join(row[0] for row in cells), options)

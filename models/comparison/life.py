@@ -8,11 +8,13 @@ from dataclasses import replace
 
 from models.comparison.theory import Evidence, Theory
 from models.errors import InputError
-from models.fitting.columns import Columns
+from models.fitting.columns import DataColumns
 from models.quantity import Quantity
 
 
-def life_case(theory: Theory, columns: Columns, results: Mapping[str, Quantity]) -> tuple[Theory, Evidence]:
+def life_case(
+    theory: Theory, columns: DataColumns, results: Mapping[str, Quantity]
+) -> tuple[Theory, Evidence]:
     """The theory of the last load, and what was measured under it."""
     if not ({"cycles", "load"} <= columns.keys() and len(columns["load"].values) and "load" in theory.inputs):
         raise InputError("A life test needs rows with cycles and load, and a solver that takes a load.")

@@ -7,7 +7,7 @@ from typing import Any
 
 from models.errors import InputError
 from models.fitting import SignalError
-from models.fitting.columns import Columns
+from models.fitting.columns import DataColumns
 from models.inputs import Input
 from models.quantity import Quantity
 from models.solvers import Solver, find_solver
@@ -109,7 +109,7 @@ class Theory:
 class Evidence:
     """What was measured."""
 
-    columns: Columns = field(default_factory=dict)  # of the theory's table
+    columns: DataColumns = field(default_factory=dict)  # of the theory's table
     results: Mapping[str, Quantity] = field(default_factory=dict)  # outputs that were measured directly
     at_least: Collection[str] = ()  # results that are only lower bounds, such as the life of a run-out
     signal_error: SignalError | None = None  # from a calibration

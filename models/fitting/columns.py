@@ -2,30 +2,35 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from models import units
 from models.chart import Floats
 from models.errors import InputError, suggestion
 from models.fitting import formula
+from models.fitting.analysis import Analysis, Window
 from models.fitting.samples import Mask, Samples
 
 TIME = "time"
-Window = tuple[float | None, float | None]
+
+# Grams or gravities, coulombs or degrees; and decibels are no multiple of anything.
+_UNCONVERTED = ("g", "G", "C", "F", "dB", "dBm", "dBV")
 
 
 @dataclass(frozen=True)
-class Column:
-    """SI values. NaN is an empty cell, and an infinity is a reading out of range."""
+class DataColumn:
+    """A column of numbers. NaN is an empty cell, and an infinity is a reading out of range."""
 
     values: Floats
     unit: str = "1"
     shown: str | None = None  # a unit that suits it better on screen
 
 
-Columns = Mapping[str, Column]
+DataColumns = Mapping[str, DataColumn]
 
 
 @dataclass(slots=True)
@@ -34,20 +39,80 @@ class Selection:
     signal: str
     variable: str  # the column to plot against
     notes: list[str]
+    repeat: int | None = None
 
 
-def select(
-    columns: Columns, signal: str | None, window: Window, clipped: Mask | None, skip_missing: bool
-) -> Selection:
-    """A signal against time."""
+def in_si(columns: DataColumns, analysis: Analysis) -> tuple[DataColumns, list[str], str | None]:
+    """The columns with those to be fitted in SI, what was assumed, and the unit to show the signal in."""
+    converted, others = dict(columns), [name for name in columns if name != TIME]
+    signal = str(analysis.signal or "") or (others[0] if len(others) == 1 else None)
+    if analysis.signal_unit and signal is None:
+        raise InputError("‹signal_unit=› needs to know which column is meant. Name it with ‹signal=›.")
+    notes: list[str] = []
+    shown = None
+    for name in others if analysis.formula else columns.keys() & {signal}:
+        stated = columns[name].unit
+        if name == signal and analysis.signal_unit:
+            scale, offset, unit = meaning(analysis.signal_unit)
+        elif stated in units.SHOWN_AS:
+            continue
+        else:
+            scale, offset, unit = _stated_meaning(name, stated, notes)
+            if not analysis.formula:
+                shown = None if unit in ("1", "rad") else stated
+            elif (scale, offset) != (1, 0):
+                notes.append(f"{name} was converted from {stated} to {unit}.")
+        converted[name] = DataColumn(columns[name].values * scale + offset, unit, shown)
+    return converted, notes, shown
+
+
+def _stated_meaning(name: str, unit: str, notes: list[str]) -> tuple[float, float, str]:
+    if unit not in _UNCONVERTED:
+        with suppress(InputError):
+            return meaning(unit)
+    notes.append(f"{name} is in '{unit}' and was fitted as it stands. ‹signal_unit=› converts it.")
+    return 1.0, 0.0, "1"
+
+
+def meaning(text: str, si_unit: str | None = None) -> tuple[float, float, str]:
+    """'3.6deg' or 'mm' gives (scale, offset, SI unit) for one count."""
+    counted = text.strip()[:1] in tuple("0123456789.+-") and not text.strip().startswith("1/")
+    number, unit = units.split(text) if counted else (1.0, text.strip())
+    if number == 0 or not np.isfinite(number):
+        raise InputError(f"One count cannot be '{text}'. Write it like 3.6deg.")
+    unit = {"C": "degC", "F": "degF", "g": "standard_gravity", "": "1"}.get(unit, unit)
+    si_unit = si_unit or units.si_unit_of(unit)
+    scale, offset = units.conversion(unit, si_unit)
+    return number * scale, offset, si_unit
+
+
+def selections(columns: DataColumns, analysis: Analysis) -> Iterator[Selection]:
+    """The samples of each repeat."""
+    for name in (analysis.repeats, analysis.clipped):
+        if name is not None and name not in columns:
+            raise InputError(f"The table has no column '{name}', which its analysis names.")
+    numbers = np.unique(columns[analysis.repeats].values) if analysis.repeats else ()
+    repeats: list[int | None] = [*map(int, numbers)]
+    for repeat in repeats or [None]:
+        own = dict(columns)
+        if analysis.repeats:
+            rows = own.pop(analysis.repeats).values == repeat
+            own = {name: replace(column, values=column.values[rows]) for name, column in own.items()}
+        clipped = own.pop(analysis.clipped).values != 0 if analysis.clipped else None
+        chosen = (_against_time if analysis.formula is None else _for_formula)(own, analysis, clipped)
+        chosen.repeat = repeat
+        yield chosen
+
+
+def _against_time(columns: DataColumns, analysis: Analysis, clipped: Mask | None) -> Selection:
     if TIME not in columns:
         raise InputError("The table has no 'time' column. Name one with ‹time=›, or fit a ‹formula=›.")
-    signal = _signal_name(columns, signal, [TIME])
+    signal = _signal_name(columns, analysis.signal, [TIME])
     time = columns[TIME].values
     samples = Samples(time, columns[signal].values, columns[signal].unit)
     notes: list[str] = []
-    if window != (None, None) or clipped is not None or not _is_clean(time, samples.y):
-        samples, notes = _usable(samples, signal, time, window, clipped, skip_missing)
+    if analysis.window != (None, None) or clipped is not None or not _is_clean(time, samples.y):
+        samples, notes = _usable(samples, signal, time, clipped, analysis)
         _check_order(samples.x)
     return Selection(samples, signal, TIME, notes)
 
@@ -57,53 +122,53 @@ def _is_clean(time: Floats, signal: Floats) -> bool:
     return bool(sound == 2 * len(time) - 1 and 0 < time.item(-1) - time.item(0) < math.inf)
 
 
-def select_for_formula(
-    text: str,
-    parameters: Collection[str],
-    columns: Columns,
-    signal: str | None,
-    window: Window,
-    clipped: Mask | None,
-    skip_missing: bool,
-) -> Selection:
+def _for_formula(columns: DataColumns, analysis: Analysis, clipped: Mask | None) -> Selection:
     """The formula's left side, or else the signal, against the columns that its right side names."""
-    left, right = formula.sides(text)
-    signal = signal and _signal_name(columns, signal, [])
-    meanings = {as_variable(name): name for name in columns}
-    if TIME in columns:
-        meanings = {"t": TIME, "x": TIME, "Time": TIME} | meanings
-    for name in right.names:
-        if name not in parameters and name not in meanings:
-            raise InputError(
-                f"'{name}' in the formula is no column, and has no starting value. "
-                f"Add ‹start={{'{name}': 1}}›, or use one of: {', '.join(meanings)}."
-            )
-    variables = [meanings[name] for name in right.names if name not in parameters]
-    if not variables:
-        raise InputError(f"The formula uses no column. Write it in terms of: {', '.join(meanings)}.")
+    left, right = formula.sides(analysis.formula or "")
+    signal = analysis.signal and _signal_name(columns, analysis.signal, [])
+    meanings = dict.fromkeys(["t", "x", "Time"] if TIME in columns else [], TIME)
+    meanings |= {as_variable(name): name for name in columns}
+    variables = _variables([n for n in right.names if n not in (*analysis.start, *analysis.known)], meanings)
     if left is None or ("y" in left.names and "y" not in meanings):
         meanings["y"] = _signal_name(columns, signal, [TIME, *variables])
-        left = left or formula.parse("y")
-    strangers = [name for name in left.names if name not in meanings]
-    if strangers or not left.names:
-        near = suggestion(strangers[0], meanings) if strangers else ""
-        raise InputError(f"The formula's left side must be made of columns, like log(y). {near}".rstrip())
-    with np.errstate(all="ignore"):
-        y = left.value({name: columns[meanings[name]].values for name in left.names})
-    name, unit = left.text, "1"
-    if isinstance(left.tree, str):
-        name = meanings[left.tree]
-        unit = columns[name].unit
+    name, y = _left_side(left or formula.parse("y"), columns, meanings)
     x = np.array([columns[variable].values for variable in variables])
-    if window != (None, None) and TIME not in columns:
-        raise InputError("‹window[0]› and ‹window[1]› need a time column. Name one with ‹time=›.")
     time = columns[TIME].values if TIME in columns else None
+    if analysis.window != (None, None) and time is None:
+        raise InputError("‹window[0]› and ‹window[1]› need a time column. Name one with ‹time=›.")
     samples, notes = _usable(
-        Samples(x[0] if len(x) == 1 else x, y, unit), name, time, window, clipped, skip_missing
+        Samples(x[0] if len(x) == 1 else x, y.values, y.unit), name, time, clipped, analysis
     )
     if samples.x.ndim == 1:
         samples = samples.select(np.argsort(samples.x, kind="stable"))
     return Selection(samples, name, variables[0], notes)
+
+
+def _variables(names: list[str], meanings: dict[str, str]) -> list[str]:
+    for name in names:
+        if name not in meanings:
+            raise InputError(
+                f"'{name}' in the formula is no column, and has no starting value. "
+                f"Add ‹start={{'{name}': 1}}›, or use one of: {', '.join(meanings)}."
+            )
+    if not names:
+        raise InputError(f"The formula uses no column. Write it in terms of: {', '.join(meanings)}.")
+    return [meanings[name] for name in names]
+
+
+def _left_side(
+    left: formula.Expression, columns: DataColumns, meanings: dict[str, str]
+) -> tuple[str, DataColumn]:
+    strangers = [name for name in left.names if name not in meanings]
+    if strangers or not left.names:
+        near = suggestion(strangers[0], meanings) if strangers else ""
+        raise InputError(f"The formula's left side must be made of columns, like log(y). {near}".rstrip())
+    if isinstance(left.tree, str):
+        return meanings[left.tree], columns[meanings[left.tree]]
+    with np.errstate(all="ignore"):
+        return left.text, DataColumn(
+            left.value({name: columns[meanings[name]].values for name in left.names})
+        )
 
 
 def as_variable(column: str) -> str:
@@ -111,11 +176,11 @@ def as_variable(column: str) -> str:
     return re.sub(r"\W+", "_", column).strip("_")
 
 
-def _signal_name(columns: Columns, signal: str | None, others: Collection[str]) -> str:
+def _signal_name(columns: DataColumns, signal: str | int | None, others: Collection[str]) -> str:
     if signal is not None:
-        if signal not in columns:
-            raise InputError(f"There is no column of numbers named '{signal}'. {suggestion(signal, columns)}")
-        return signal
+        if (name := str(signal)) not in columns:
+            raise InputError(f"There is no column of numbers named '{name}'. {suggestion(name, columns)}")
+        return name
     channels = [name for name in columns if name not in others]
     if not channels:
         raise InputError("There is no column left to be the signal. Check ‹time=› and ‹signal=›.")
@@ -126,14 +191,9 @@ def _signal_name(columns: Columns, signal: str | None, others: Collection[str]) 
 
 
 def _usable(
-    samples: Samples,
-    signal: str,
-    time: Floats | None,
-    window: Window,
-    clipped: Mask | None,
-    skip_missing: bool,
+    samples: Samples, signal: str, time: Floats | None, clipped: Mask | None, analysis: Analysis
 ) -> tuple[Samples, list[str]]:
-    inside = np.ones(len(samples), dtype=bool) if time is None else _within(time, window)
+    inside = np.ones(len(samples), dtype=bool) if time is None else _within(time, analysis.window)
     over = inside & (np.isinf(samples.y) if clipped is None else np.isinf(samples.y) | clipped)
     missing = inside & ~over & (np.isnan(samples.y) | ~np.isfinite(np.atleast_2d(samples.x)).all(axis=0))
     kept = inside & ~over & ~missing
@@ -145,7 +205,7 @@ def _usable(
     if missing.any():
         first, last = np.flatnonzero(kept)[[0, -1]]
         gaps = first + np.flatnonzero(missing[first:last])
-        if len(gaps) and not skip_missing:
+        if len(gaps) and not analysis.skip_missing:
             raise InputError(
                 f"NaN or empty values in {len(gaps):,} of {len(samples):,} rows, first in row {gaps[0] + 1}, "
                 f"for '{signal}'. Pass ‹skip_missing=True› to leave them out, "

@@ -10,7 +10,7 @@ from models.errors import InputError
 from models.units import refuse_thousands_mark
 
 if TYPE_CHECKING:
-    from logs.readers.table import Column, Table
+    from logs.readers.table import FileColumn, FileTable
 
 _EXAMPLE = "Head the columns like: load (lbf), minutes"
 
@@ -56,7 +56,7 @@ def read_schedule(path: str | Path, speed: float) -> tuple[list[tuple[float, flo
     return sittings, notes
 
 
-def _thousands_marks(table: "Table", counts: "Column") -> tuple[str, ...]:
+def _thousands_marks(table: "FileTable", counts: "FileColumn") -> tuple[str, ...]:
     """Refuse 2.000 that was read as 2. In a run's own copy it is only noted, so that the run can resume."""
     for row, cell in enumerate(counts.texts()):
         try:
@@ -69,7 +69,7 @@ def _thousands_marks(table: "Table", counts: "Column") -> tuple[str, ...]:
     return ()
 
 
-def _seconds(table: "Table", column: "Column") -> list[float]:
+def _seconds(table: "FileTable", column: "FileColumn") -> list[float]:
     if column.unit:
         return list(table.numbers(column, "s", allow_empty=True).tolist())
     if (scale := {"min": 60, "hou": 3600}.get(column.name.strip().lower()[:3])) is None:

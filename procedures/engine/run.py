@@ -36,7 +36,6 @@ if TYPE_CHECKING:
 
     from models.comparison import Comparison, Theory
     from models.fitting import Fit, SignalError
-    from procedures.analysis import Analysis
 
 
 P = ParamSpec("P")
@@ -235,29 +234,32 @@ class Run:
     def fit(
         self,
         table: str,
-        model: "str | Analysis",
+        model: str | Callable[..., Any] | None = None,
         /,
         signal: str | None = None,
-        window: tuple[float | None, float | None] = (None, None),
+        window: tuple[float | str | None, float | str | None] = (None, None),
+        *,
+        formula: str | None = None,
+        start: Mapping[str, float | str] | None = None,
         repeats: str | None = None,
         signal_error: "SignalError | None" = None,
         **known: Any,
     ) -> "list[Fit]":
-        """Fit a model or family to a logged table, best first. `known` gives inputs, or holds parameters.
+        """Fit a logged table as `rig.fit` does, and record the fits. They come back best first.
 
-        `window` is in the table's time. `repeats` is a column of whole numbers, each of which is fitted on
-        its own. `signal_error` comes from a calibration. The table keeps all this, for `rig fit`.
+        `model` is a model, a family or your own function; a function or a `formula` needs `start` values.
+        `known` gives inputs, or holds parameters. `window` is in the table's time. `repeats` is a column of
+        whole numbers, each of which is fitted on its own. `signal_error` comes from a calibration. The table
+        keeps all this, for `rig fit`, but of a function only its name. Raises `InputError` if it cannot fit.
         """
-        from procedures.analysis import Analysis, fit_table
+        from models.fitting.analysis import Analysis, read_start, read_window
+        from models.fitting.dataset import Dataset
 
-        analysis = (
-            Analysis(model, signal, known, window=window, repeats=repeats, signal_error=signal_error)
-            if isinstance(model, str)
-            else model
-        )
+        analysis = Analysis(model, signal, known, read_window(*window), formula, read_start(start))
+        analysis.repeats, analysis.signal_error = repeats, signal_error
         self._manifest.analyses[table] = analysis.to_json()
         self._writer.save()
-        fits = fit_table(self.logged(table))
+        fits = Dataset.from_table(self.logged(table), analysis).fit()
         others = [fit for fit in self._manifest.fits if fit.get("table") != table]
         self._manifest.fits = others + [fit.to_json() | {"table": table} for fit in fits]
         return fits

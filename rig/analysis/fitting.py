@@ -1,22 +1,20 @@
 """`rig.fit`."""
 
-import dataclasses
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from logs.readers.options import AUTOMATIC, ReadOptions
+from logs.readers.options import ReadOptions
 from logs.store import StoredRun
-from models import units
-from models.errors import InputError
 from models.fitting import Fit
-from rig.analysis.fitting_sources import Request, load
+from models.fitting.analysis import Analysis, read_start, read_window
+from rig.analysis.fitting_sources import load
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-_READ_OPTIONS = frozenset(field.name for field in dataclasses.fields(ReadOptions))
+_READ_OPTIONS = ReadOptions.__dataclass_fields__.keys()
 
 
 def fit(
@@ -36,60 +34,44 @@ def fit(
     progress: Callable[[int, int], None] | None = None,
     **values: Any,
 ) -> list[Fit]:
-    """Fit models to a run, a file, a pyarrow Table or `(time, signal)` arrays, and rank them, best first.
+    """Fit models to data, and return the fits, best first. Their numbers are SI.
 
-    `model` is a model or a family by name, or your own `function(time, a, b, …)` with `start` values. By
-    default it is the run's own family, or else every family that applies. Other keywords are known inputs
-    (`torque="66.2 in*lbf"`), parameters to hold fixed (`delay=0`), or options of `rig.read`
-    (`time_unit="ms"`).
+    source: a run, its name or a file; a pyarrow Table; `(time, signal)` arrays; or a list of runs and files.
+    model: the name of a model or a family, or your own `function(time, a, b, …)`. By default it is the
+        run's own family, or else every family that applies.
+    formula: a model in terms of the columns, like "a*exp(-t/tau)".
+    start: where each parameter of a formula or a function starts.
+    signal: the column to fit, by name or by number from 1. signal_unit: its unit, or one count: "3.6deg".
+    window: the first and the last time to fit, in seconds or like "20ms".
+    robust: leave spikes out. skip_missing: leave out empty cells. sort_time: put the rows in order of time.
+    runs: the folder in which a run's name is looked up.
+    executor, progress: a list is fitted on all cores, or on this executor; `progress(done, total)` is called.
+    values: known inputs (`torque="66.2 in*lbf"`), parameters to hold (`delay=0`), and options of `rig.read`.
 
-    A list of files or runs is fitted on all cores, or on `executor`, and `progress(done, total)` is told how
-    far it is. A file that fails gives a warning; the list that comes back also has `.failures` and
-    `.table()`.
+    Raises `InputError` if the data cannot be read or fitted, or an argument is wrong. In a list, a source
+    that fails only gives a warning, and the result also has `.failures` and `.table()`.
     """
-    reading = {name: values.pop(name) for name in _READ_OPTIONS & values.keys()}
-    request = Request(
+    options = ReadOptions(**{name: values.pop(name) for name in _READ_OPTIONS & values.keys()})
+    analysis = Analysis(
         model,
-        values,
-        formula,
-        read_start(start or {}),
         signal,
-        signal_unit,
+        values,
         read_window(*window),
+        formula,
+        read_start(start),
+        signal_unit,
         robust,
         skip_missing,
         sort_time,
-        ReadOptions(**reading) if reading else AUTOMATIC,
-        None if runs is None else Path(runs),
     )
+    home = None if runs is None else Path(runs)
     if hasattr(source, "__next__"):  # such as Path.glob()
         source = list(source)
     if isinstance(source, list | tuple) and all(isinstance(one, str | Path | StoredRun) for one in source):
         from rig.analysis.fitting_batch import fit_many
 
-        names = [one.folder if isinstance(one, StoredRun) else one for one in source]
-        batch = fit_many(names, request, executor, progress)
+        batch = fit_many(source, analysis, options, home, executor, progress)
         for message in batch.failures.values():
             warnings.warn(message, stacklevel=2)
         return batch
-    return [fit for dataset in load(source, request) for fit in dataset.fit()]
-
-
-def read_start(start: Mapping[str, float | str]) -> dict[str, float]:
-    numbers = {}
-    for name, value in start.items():
-        try:
-            numbers[name] = units.parse(value if isinstance(value, str) else repr(float(value)), "1")
-        except (TypeError, ValueError):
-            raise InputError(f"The start of {name} must be a plain number, not '{value}'.") from None
-    return numbers
-
-
-def read_window(first: float | str | None, last: float | str | None) -> tuple[float | None, float | None]:
-    try:
-        start, end = (units.parse(time, "s") if isinstance(time, str) else time for time in (first, last))
-    except InputError as error:
-        raise InputError(f"‹window[0]› and ‹window[1]› take times, like 0.5 or 20ms. {error}") from None
-    if start is not None and end is not None and start >= end:
-        raise InputError(f"‹window[0]› ({start:g} s) must be earlier than ‹window[1]› ({end:g} s).")
-    return start, end
+    return [fit for dataset in load(source, analysis, options, home) for fit in dataset.fit()]

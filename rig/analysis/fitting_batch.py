@@ -9,33 +9,29 @@ import types
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from logs.readers.options import ReadOptions
+from logs.store import StoredRun
 from models.errors import InputError, RigError
-from models.fitting import Fit, formula, registry
+from models.fitting import Fit
+from models.fitting.analysis import Analysis
 from models.fitting.model import refuse_unknown
-from rig.analysis.fitting_sources import Request, load
+from rig.analysis.fitting_sources import load
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 Outcome = list[Fit] | str  # the fits, or why there are none
+Job = Callable[[list[str]], dict[str, Outcome]]
 
 _ALONE_SECONDS = 0.5  # a job shorter than this is done before other processes could start
 _LARGEST_CHUNK = 16
-_PLAIN_COLUMNS = (
-    "source",
-    "repeat",
-    "rank",
-    "model",
-    "simulated",
-    "converged",
-    "points",
-    "sse",
-    "rms",
-    "aicc",
-)
+_PLAIN_COLUMNS = {"source": "string", "repeat": "int64", "rank": "int64", "model": "string"}
+_PLAIN_COLUMNS |= {"simulated": "bool", "converged": "bool", "points": "int64"}
+_PLAIN_COLUMNS |= dict.fromkeys(("sse", "rms", "aicc"), "double")
 _TEXT_COLUMNS = ("tied", "warnings", "error")
 
 
@@ -58,15 +54,13 @@ class Batch(list[Fit]):
             row |= {"rank": rows[-1]["rank"] + 1 if follows else 1}
             row |= {"tied": ", ".join(fit.tied), "warnings": " ".join(fit.warnings)}
             for name, quantity in fit.parameters.items():
-                name = f"parameter_{name}" if name in _PLAIN_COLUMNS + _TEXT_COLUMNS else name
+                name = f"parameter_{name}" if name in (*_PLAIN_COLUMNS, *_TEXT_COLUMNS) else name
                 units.setdefault(name, set()).add(quantity.unit)
                 row |= {name: quantity.value, f"{name}_unit": quantity.unit}
                 row |= {f"{name}_stderr": quantity.stderr, f"{name}_uncertainty": quantity.uncertainty}
             rows.append(row)
         rows += [{"source": source, "error": message} for source, message in self.failures.items()]
-        kinds = {"source": "string", "model": "string", "simulated": "bool", "converged": "bool"}
-        kinds |= dict.fromkeys(("repeat", "rank", "points"), "int64")
-        fields = [pa.field(name, kinds.get(name, "double")) for name in _PLAIN_COLUMNS]
+        fields = [pa.field(name, kind) for name, kind in _PLAIN_COLUMNS.items()]
         for name, seen in units.items():
             about = {"unit": next(iter(seen))} if len(seen) == 1 else None
             fields += [
@@ -78,17 +72,23 @@ class Batch(list[Fit]):
 
 
 def fit_many(
-    sources: Sequence[str | Path],
-    request: Request,
+    sources: Sequence[str | Path | StoredRun],
+    analysis: Analysis,
+    options: ReadOptions,
+    runs: Path | None,
     executor: Executor | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Batch:
     if not sources:
         raise InputError("There are no files to fit. Check the names or the pattern.")
-    _check(request)
-    names = list(dict.fromkeys(map(str, sources)))
+    if not callable(analysis.model):  # a mistake in the analysis is told once, not once for each file
+        refuse_unknown(analysis.known, analysis.models())
+    names = list(dict.fromkeys(str(one.folder if isinstance(one, StoredRun) else one) for one in sources))
+    job = partial(_fit_each, analysis, options, runs)
+    # A function from a script or a notebook cannot be sent to another process.
+    pool = ThreadPoolExecutor if callable(analysis.model) else _processes
     outcomes: dict[str, Outcome] = {}
-    for done in _outcomes(names, request, executor):
+    for done in _outcomes(names, job, executor, pool):
         outcomes |= done
         if progress:
             progress(len(outcomes), len(names))
@@ -99,20 +99,13 @@ def fit_many(
     )
 
 
-def _check(request: Request) -> None:
-    """A mistake in the request is told once, not once for each file."""
-    if request.formula is not None:
-        formula.formula_model(request.formula, request.start, request.given)
-    elif not callable(request.model):
-        models = registry.named(request.model) if request.model else list(registry.models().values())
-        refuse_unknown(request.given, models)
-
-
-def _outcomes(names: list[str], request: Request, executor: Executor | None) -> Iterator[dict[str, Outcome]]:
+def _outcomes(
+    names: list[str], job: Job, executor: Executor | None, pool: Callable[[int], Executor]
+) -> Iterator[dict[str, Outcome]]:
     cores = _cores()
     deadline = time.monotonic() + _ALONE_SECONDS
     while executor is None and names and (min(cores, len(names)) == 1 or time.monotonic() < deadline):
-        yield _fit_each(names[:1], request)
+        yield job(names[:1])
         names = names[1:]
     if not names:
         return
@@ -121,9 +114,9 @@ def _outcomes(names: list[str], request: Request, executor: Executor | None) -> 
     with ExitStack() as stack:
         with ExitStack() as starting:
             if executor is None:
-                executor = stack.enter_context(_own_pool(request, min(cores, len(chunks))))
+                executor = stack.enter_context(pool(min(cores, len(chunks))))
                 starting.enter_context(_main_hidden())
-            pending = {executor.submit(_fit_each, chunk, request): chunk for chunk in chunks}
+            pending = {executor.submit(job, chunk): chunk for chunk in chunks}
         for future in pending:
             stack.callback(future.cancel)
         for future in as_completed(pending):
@@ -142,9 +135,7 @@ def _cores() -> int:
     return min(os.cpu_count() or 1, 61)  # the most that Windows can wait for
 
 
-def _own_pool(request: Request, workers: int) -> Executor:
-    if callable(request.model):  # a function from a script or a notebook cannot be sent to another process
-        return ThreadPoolExecutor(workers)
+def _processes(workers: int) -> Executor:
     return ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _prepare_worker)
 
 
@@ -168,11 +159,13 @@ def _prepare_worker() -> None:
     pyarrow.set_cpu_count(1)
 
 
-def _fit_each(names: list[str], request: Request) -> dict[str, Outcome]:
+def _fit_each(
+    analysis: Analysis, options: ReadOptions, runs: Path | None, names: list[str]
+) -> dict[str, Outcome]:
     outcomes: dict[str, Outcome] = {}
     for name in names:
         try:
-            outcomes[name] = [fit for dataset in load(name, request) for fit in dataset.fit()]
+            outcomes[name] = [fit for dataset in load(name, analysis, options, runs) for fit in dataset.fit()]
         except Exception as error:  # whatever is wrong with one file must not cost the others
             message = str(error) if isinstance(error, RigError | OSError) else repr(error)
             outcomes[name] = message if name in message else f"{name}: {message}"

@@ -43,22 +43,35 @@ def life(
 ) -> LifeAnalysis:
     """Fit Weibull and lognormal lives, on a Basquin S-N line where loads differ.
 
-    Sources are fatigue runs, or tables whose columns `life`, `status`, `count` and `stress` can name. Lives
-    and loads stay in the first source's units. `at` adds loads at which to give B10 and the median. The
-    other options are those of `rig.read`.
+    sources: fatigue runs or their names, or files with a table of lives. The results are in the units of the
+        first one: cycles and newtons for a run.
+    life, status, count, stress: a table's columns, by name or by number from 1, if the headings do not tell.
+    confidence: of the two-sided bounds, like 0.9 or "90%".
+    at: more loads at which to give B10 and the median life, in SI or like "50 lbf".
+    runs: the folder in which a run's name is looked up.
+    options: those of `rig.read`.
+
+    Raises `InputError` if a source cannot be read, holds no lives, or is in units that do not match the
+    first one's. Too few failures for a fit are no error: `fits` is then empty and `warnings` says why.
     """
     columns, settings = LifeColumns(life, status, count, stress), ReadOptions.from_keywords(options)
     batches = [
         _from_run(source) if isinstance(source, StoredRun) else _from_table(source, columns, settings)
         for source in _found(sources, Path(runs) if runs else None)
     ]
+    sample = _pooled(batches)
+    loads = [_load(load, sample.load_unit) for load in ([at] if isinstance(at, str | float | int) else at)]
+    return _with_remarks(analyse(sample, _fraction(confidence), loads), batches)
+
+
+def _pooled(batches: list[_Batch]) -> Sample:
     first = batches[0]
-    specimens = [specimen for batch in batches for specimen in _in_units_of(first, batch)]
-    if not specimens:
+    if not (specimens := [specimen for batch in batches for specimen in _in_units_of(first, batch)]):
         raise InputError("No cycles have been run under load, so there are no lives. Give other runs.")
-    sample = Sample(specimens, first.life_unit, first.load_unit)
-    loads = [_load(load, first.load_unit) for load in ([at] if isinstance(at, str | float | int) else at)]
-    analysis = analyse(sample, _fraction(confidence), loads)
+    return Sample(specimens, first.life_unit, first.load_unit)
+
+
+def _with_remarks(analysis: LifeAnalysis, batches: list[_Batch]) -> LifeAnalysis:
     warnings = [warning for batch in batches for warning in batch.warnings]
     simulated = [batch.name for batch in batches if batch.simulated]
     if 0 < len(simulated) < len(batches):

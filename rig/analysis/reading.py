@@ -11,26 +11,29 @@ from models.errors import InputError
 if TYPE_CHECKING:
     import pyarrow as pa
 
-    from logs.readers.recording import Channel, Recording
+    from logs.readers.recording import Recording
+    from logs.readers.table import FileColumn
     from logs.store import StoredRun
 
 
 def read(path: str | Path, **options: Any) -> "pa.Table":
-    """Any file as a pyarrow Table: `time` in seconds, and each other column in the `unit` of its metadata.
+    """Read any file as a pyarrow Table: `time` in seconds, and each other column in its metadata's `unit`.
 
-    The options are the flags of `rig import`, such as `time="t"`, `time_unit="ms"` or `decimal="comma"`.
-    Whatever was skipped or assumed is given as a warning. A table with no time comes back without one.
+    path: delimited text, a workbook, .lvm, .tdms, .isf or Parquet. A run's own table comes back as it is.
+    time: the time column, by name or by number from 1. time_unit: its unit, or one count: "0.5us".
+    interval: the time between rows where no column holds it, in seconds or like "2ms".
+    part: which of several runs in the file, from 1. sheet: a workbook's sheet, by name or by number from 1.
+    separator: "comma", "semicolon", "tab", "bar" or "space". decimal: "point" or "comma".
+    date_order: "dmy", "mdy" or "ymd". encoding: such as "cp1250".
+
+    Whatever was skipped or assumed is given as one warning. A table with no time comes back without one.
+    Raises `InputError` if the file is missing, damaged or too large, or can be read in two ways.
     """
-    from logs.readers import parquet
     from logs.readers.timing import NoTimeError
 
-    path = Path(path)
-    settings = ReadOptions.from_keywords(options)
-    if not options and readers.format_of(path) == "parquet":
-        with readers.naming(path):
-            stored = parquet.load(path)
-        if b"rig" in (stored.schema.metadata or {}):
-            return stored
+    path, settings = Path(path), ReadOptions.from_keywords(options)
+    if not options and (stored := readers.run_table(path)) is not None:
+        return stored
     try:
         recording = readers.read(path, settings)
         table, notes = recording.to_table(), recording.notes
@@ -66,7 +69,7 @@ def summary(recording: "Recording") -> dict[str, Any]:
     }
 
 
-def _channel_summary(channel: "Channel") -> dict[str, Any]:
+def _channel_summary(channel: "FileColumn") -> dict[str, Any]:
     import numpy as np
 
     values = channel.values

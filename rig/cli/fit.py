@@ -3,6 +3,8 @@
 import glob
 import os
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -17,7 +19,8 @@ if TYPE_CHECKING:
     from models.fitting import Fit
     from models.units import System
     from rig.analysis.fitting_batch import Batch
-    from rig.analysis.fitting_sources import Dataset, Request
+
+Charts = Callable[["Fit"], "list[Chart]"]
 
 _FLAGS = {
     "--model": ("MODEL|FAMILY", "See 'rig list models' [the run's own family, or all that apply]."),
@@ -69,13 +72,47 @@ def fit(
     NAME=VALUE gives a known input (torque="66.2 in*lbf") or holds a parameter fixed (delay=0).
     """
     from logs.readers import ReadOptions
+    from models.fitting.analysis import Analysis, read_start, read_window
     from models.inputs import assignments
-    from rig.analysis.fitting import read_start, read_window
-    from rig.analysis.fitting_batch import Batch
-    from rig.analysis.fitting_sources import Request, load
-    from rig.cli import fit_view
+    from rig.analysis.fitting_batch import Batch, fit_many
+    from rig.analysis.fitting_sources import load
     from rig.report import files
 
+    sources, given = _sources_and_values(words)
+    starts = read_start(assignments(item for items in start or [] for item in items.split(",")))
+    analysis = Analysis(
+        model,
+        signal,
+        assignments(given),
+        read_window(first, last),
+        formula,
+        starts,
+        signal_unit,
+        robust,
+        skip_missing,
+        sort_time,
+    )
+    reading = ReadOptions(time, time_unit, interval, part, sheet, separator, decimal, date_order, encoding)
+    datasets = load(sources[0], analysis, reading, runs) if len(sources) == 1 else []
+    if out:
+        files.check(out, *map(Path, sources), *(Path(one.name or "") for one in datasets), or_table=True)
+    if datasets:
+        fits = Batch([one for dataset in datasets for one in dataset.fit()])
+    else:
+        with _progress(len(sources)) as advance:
+            fits = fit_many(sources, analysis, reading, runs, progress=advance)
+
+    def charts(one: "Fit") -> "list[Chart]":
+        """Of many sources, the few that are drawn are read again."""
+        own = [dataset for dataset in datasets if dataset.name == one.source]
+        return (own or load(one.source, analysis, reading, runs))[0].charts(one)
+
+    written = out and _write(out, fits, charts, system)
+    _show(fits, charts if datasets else None, written, system, as_json)
+    return InputError.exit_status if fits.failures else 0
+
+
+def _sources_and_values(words: list[str]) -> tuple[list[str], list[str]]:
     given = [
         word for word in words if word.partition("=")[0].replace("-", "_").isidentifier() and "=" in word
     ]
@@ -83,49 +120,7 @@ def fit(
     sources = [source for word in words if word not in given for source in _expanded(word)]
     if not sources:
         raise InputError("There is nothing to fit. Name a run or a file: rig fit latest.")
-    request = Request(
-        model,
-        assignments(given),
-        formula,
-        read_start(assignments(item for items in start or [] for item in items.split(","))),
-        signal,
-        signal_unit,
-        read_window(first, last),
-        robust,
-        skip_missing,
-        sort_time,
-        ReadOptions(time, time_unit, interval, part, sheet, separator, decimal, date_order, encoding),
-        runs,
-    )
-    datasets = load(sources[0], request) if len(sources) == 1 else []
-    if out:
-        names = [*sources, *(dataset.name for dataset in datasets if dataset.name)]
-        files.check(out, *map(Path, names), or_table=True)
-    fits = (
-        Batch([one for dataset in datasets for one in dataset.fit()]) if datasets else _many(sources, request)
-    )
-    if out and not fits and files.is_report(out):
-        out = None  # each source's error is all that there is to tell
-    if out:
-        _write(out, fits, datasets, request, system)
-    if as_json:
-        output.print_json(
-            {
-                "fits": [one.to_json() for one in fits],
-                "failures": [{"source": name, "error": error} for name, error in fits.failures.items()],
-                "simulated": any(one.simulated for one in fits),
-                "output": out and str(out),
-            }
-        )
-    elif datasets:
-        fit_view.show_fits(fits, system, datasets[0].charts(fits[0]))
-    else:
-        fit_view.show_summary(fits, system)
-    for message in fits.failures.values():
-        output.say(f"Error: {message}", stderr=True)
-    if out and not as_json:
-        output.say(f"Wrote {out}")
-    return InputError.exit_status if fits.failures else 0
+    return sources, given
 
 
 def _expanded(word: str) -> list[str]:
@@ -144,16 +139,15 @@ def _expanded(word: str) -> list[str]:
     return sorted(map(str, found))
 
 
-def _many(sources: list[str], request: "Request") -> "Batch":
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[int, int], None]]:
     from rich.progress import MofNCompleteColumn, Progress
-
-    from rig.analysis.fitting_batch import fit_many
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(
         *columns, console=output.console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as bar:
-        task = bar.add_task("Fitting", total=len(sources))
+        task = bar.add_task("Fitting", total=total)
         told = 0
 
         def advance(done: int, total: int) -> None:
@@ -163,23 +157,44 @@ def _many(sources: list[str], request: "Request") -> "Batch":
                 told = 10 * done // total
                 output.say(f"Fitted {done:,} of {total:,}", stderr=True)
 
-        return fit_many(sources, request, progress=advance)
+        yield advance
 
 
-def _write(out: Path, fits: "Batch", datasets: list["Dataset"], request: "Request", system: "System") -> None:
-    """With one source, `datasets` has its samples. Of many, the few that are drawn are read again."""
+def _write(out: Path, fits: "Batch", charts: Charts, system: "System") -> Path | None:
     from logs.export import write_table
-    from rig.analysis.fitting_sources import load
     from rig.report import files
     from rig.views.fits import fit_page
 
-    def charts(fit: "Fit") -> "list[Chart]":
-        own = [dataset for dataset in datasets if dataset.name == fit.source] or load(fit.source, request)
-        return own[0].charts(fit)
-
-    if files.is_report(out):
-        files.write(fit_page(fits, charts, fits.failures, system), out, system)
-    else:
+    if not files.is_report(out):
         spelt = [replace(fit, warnings=tuple(map(as_flags, fit.warnings))) for fit in fits]
         failures = {name: as_flags(message) for name, message in fits.failures.items()}
         write_table(type(fits)(spelt, failures).table(), out)
+    elif fits:
+        files.write(fit_page(fits, charts, fits.failures, system), out, system)
+    else:
+        return None  # each source's error is all that there is to tell
+    return out
+
+
+def _show(
+    fits: "Batch", charts: Charts | None, written: Path | None, system: "System", as_json: bool
+) -> None:
+    from rig.cli import fit_view
+
+    if as_json:
+        output.print_json(
+            {
+                "fits": [one.to_json() for one in fits],
+                "failures": [{"source": name, "error": error} for name, error in fits.failures.items()],
+                "simulated": any(one.simulated for one in fits),
+                "output": written and str(written),
+            }
+        )
+    elif charts:
+        fit_view.show_fits(fits, system, charts(fits[0]))
+    else:
+        fit_view.show_summary(fits, system)
+    for message in fits.failures.values():
+        output.say(f"Error: {message}", stderr=True)
+    if written and not as_json:
+        output.say(f"Wrote {written}")

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from models.chart import Chart
 from models.fitting import Fit
+from models.fitting.dataset import best_fits
 from models.units import System
-from procedures.analysis import best_fits
 from rig.cli import output, plot
 from rig.views.fits import heading, parameter_table, ranking_table, rankings, winners_table
 

@@ -8,6 +8,10 @@ import typer
 from rig.cli import options, output, read_flags
 
 
+def _column(flag: str, meaning: str) -> object:
+    return typer.Option(flag, metavar="COLUMN", help=meaning)
+
+
 def register(app: typer.Typer) -> None:
     app.command("life")(life)
 
@@ -16,18 +20,10 @@ def life(
     sources: Annotated[
         list[str], typer.Argument(metavar="FILE|RUN...", help="Tables of lives, or fatigue runs.")
     ],
-    life: Annotated[
-        str | None, typer.Option("--life", metavar="COLUMN", help="Cycles, hours or distance.")
-    ] = None,
-    status: Annotated[
-        str | None, typer.Option("--status", metavar="COLUMN", help="Failed or run-out.")
-    ] = None,
-    count: Annotated[
-        str | None, typer.Option("--count", metavar="COLUMN", help="Specimens in each row.")
-    ] = None,
-    stress: Annotated[
-        str | None, typer.Option("--stress", metavar="COLUMN", help="Load, stress or strain.")
-    ] = None,
+    life: Annotated[str | None, _column("--life", "Cycles, hours or distance.")] = None,
+    status: Annotated[str | None, _column("--status", "Failed or run-out.")] = None,
+    count: Annotated[str | None, _column("--count", "Specimens in each row.")] = None,
+    stress: Annotated[str | None, _column("--stress", "Load, stress or strain.")] = None,
     at: Annotated[
         list[str] | None, typer.Option("--at", metavar="LOAD", help="Also give the lives at this load.")
     ] = None,

@@ -11,9 +11,9 @@ from logs.store import StoredRun
 from models.chart import Chart
 from models.errors import InputError
 from models.fitting import Fit
+from models.fitting.dataset import Dataset
 from models.quantity import Quantity, format_number
 from models.units import System, display
-from procedures.analysis import fit_charts
 from rig.views.blocks import Block, Page, Plot, Section, Table, warnings
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def stored_fits(run: StoredRun) -> dict[str, list[Fit]]:
 def stored_charts(table: "pa.Table | None", fit: Fit) -> list[Chart]:
     """There are none if the table is lost, or if rows that were logged after the fit do not suit it."""
     try:
-        return [] if table is None else fit_charts(table, [fit])
+        return [] if table is None else Dataset.from_table(table).charts(fit)
     except InputError:
         return []
 

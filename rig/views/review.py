@@ -8,11 +8,10 @@ from logs.store import StoredRun
 from models.chart import Chart
 from models.errors import InputError
 from models.fitting import Fit
+from models.fitting.analysis import Analysis, read_window
+from models.fitting.dataset import Dataset, best_fits
 from models.quantity import Quantity
 from models.units import System
-from procedures.analysis import best_fits
-from rig.analysis.fitting import read_window
-from rig.analysis.fitting_sources import Request, load
 from rig.views import summary
 from rig.views.fits import stored_charts, stored_fits
 from rig.views.summary import Event
@@ -64,8 +63,7 @@ def signals(reviewed: Review) -> list[str]:
 def refit(run: StoredRun, signal: str, model: str | None, first: float | None, last: float | None) -> Fitted:
     """The run is left as it is. With no `model`, its own family is fitted, or else all that apply."""
     table, _, column = signal.partition(".")
-    request = Request(model, signal=column, window=read_window(first, last))
-    (dataset,) = load(run.table(table), request)
+    dataset = Dataset.from_table(run.table(table), Analysis(model, column, window=read_window(first, last)))
     fits = dataset.fit()
     return Fitted(fits, [chart for best in best_fits(fits) for chart in dataset.charts(best)])
 

@@ -10,8 +10,8 @@ from logs.journal import Column
 from logs.manifest import Manifest
 from logs.writer import RunWriter
 from models.fitting import Fit
+from models.fitting.analysis import Analysis
 from models.quantity import Quantity
-from procedures.analysis import Analysis
 from procedures.engine.table import EVENT_COLUMNS
 
 RUNS = Path("runs")

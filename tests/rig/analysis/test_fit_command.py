@@ -5,9 +5,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import rig
-from procedures.analysis import fit_table
+from models.fitting.dataset import Dataset
 from tests.models.fitting.plants import BASKET, release
-from tests.procedures.test_analysis import capture
+from tests.models.fitting.test_dataset import capture
 
 TIME = np.linspace(0, 0.7, 100)
 ANGLE = np.degrees(release(TIME, **BASKET))
@@ -22,7 +22,9 @@ def save(*columns, header="time (s),angle (deg)", name="data.csv"):
 def test_a_capture_alone_gives_the_runs_result_marked_as_simulated(cli):
     pq.write_table(capture(), "capture.parquet")
     found = cli("fit", "capture.parquet", "--json").json
-    assert found["fits"] == [fit.to_json() for fit in fit_table(capture(), source="capture.parquet")]
+    assert found["fits"] == [
+        fit.to_json() for fit in Dataset.from_table(capture(), name="capture.parquet").fit()
+    ]
     assert found["simulated"] and found["fits"][0]["simulated"]
     assert "SIMULATED" in cli("fit", "capture.parquet").out
 

@@ -6,21 +6,25 @@ import pytest
 
 from models.errors import InputError
 from models.fitting import SignalError
+from models.fitting.analysis import Analysis
+from models.fitting.dataset import Dataset, best_fits, numeric_columns
 from models.quantity import Quantity
-from procedures.analysis import Analysis, best_fits, fit_charts, fit_table
 from tests.models.fitting.plants import BASKET, TORQUE, release
 
 TIME = np.linspace(-0.05, 0.7, 250)
 ANALYSIS = Analysis(
     "release",
     "angle",
-    known={"torque": Quantity(TORQUE, "N*m", uncertainty=0.01 * TORQUE)},
-    fixed={"delay": 0.0},
+    known={"torque": Quantity(TORQUE, "N*m", uncertainty=0.01 * TORQUE), "delay": 0.0},
     window=(None, 0.65),
     repeats="release",
     clipped="clipped",
     signal_error=SignalError((0.0, 2.0), ((0.0, 0.002),)),
 )
+
+
+def fit_table(table, analysis=None):
+    return Dataset.from_table(table, analysis).fit()
 
 
 def capture(analysis=ANALYSIS):
@@ -38,9 +42,16 @@ def test_an_analysis_survives_json():
     assert Analysis.from_json(json.loads(json.dumps(ANALYSIS.to_json()))) == ANALYSIS
 
 
+def test_parameters_that_were_stored_as_fixed_are_held():
+    assert Analysis.from_json({"known": {"torque": 2.0}, "fixed": {"delay": 0.0}}).known == {
+        "torque": 2,
+        "delay": 0,
+    }
+
+
 def test_a_table_alone_gives_each_repeat_its_own_ranking():
     fits = fit_table(capture())
-    assert fits == fit_table(capture(Analysis()), ANALYSIS)
+    assert fits == Dataset(numeric_columns(capture(Analysis())), ANALYSIS, simulated=True).fit()
     assert [fit.repeat for fit in fits] == [1, 1, 1, 2, 2, 2]
     for best, factor in zip(best_fits(fits), (1, 2), strict=True):
         damping = best.parameters["damping"]
@@ -52,7 +63,7 @@ def test_a_table_alone_gives_each_repeat_its_own_ranking():
 
 def test_charts_show_the_samples_that_were_fitted():
     fits = fit_table(capture())
-    overlay, residual = fit_charts(capture(), fits[3:])
+    overlay, residual = Dataset.from_table(capture()).charts(fits[3])
     assert "repeat 2, simulated" in overlay.title
     assert [series.label for series in overlay.series] == ["data", "two-mass"]
     assert np.sum(residual.series[0].y ** 2) == pytest.approx(fits[3].sse, rel=1e-5)
@@ -64,7 +75,7 @@ def test_charts_are_in_the_unit_that_the_column_is_shown_in(unit, shown, axes):
     signal = 300 - np.exp(-time) + np.random.default_rng(0).normal(0, 1e-3, 200)
     schema = pa.schema([("time", "double"), pa.field("y", "double", metadata={"unit": unit, "shown": shown})])
     table = pa.table([time, signal], schema=schema)
-    charts = fit_charts(table, fit_table(table, Analysis("step")))
+    charts = Dataset.from_table(table).charts(fit_table(table, Analysis("step"))[0])
     assert [chart.for_display("si", 100).y.unit for chart in charts] == axes
 
 
@@ -73,7 +84,7 @@ def test_the_release_family_applies_only_with_a_torque():
     assert {fit.family for fit in fit_table(table)} == {"ring-down", "step"}
     assert {fit.family for fit in fit_table(table, Analysis(known={"torque": TORQUE}))} == {"release"}
     with pytest.raises(InputError, match="needs torque"):
-        fit_table(table, Analysis(fixed={"contents_inertia": 1.0}))
+        fit_table(table, Analysis(known={"contents_inertia": 1.0}))
 
 
 @pytest.mark.parametrize("stored", ["{", "[1]", '{"analysis": {"known": {"torque": {}}}}', '{"analysis": 3}'])
