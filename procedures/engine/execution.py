@@ -151,7 +151,6 @@ class Execution:
         self._writer.free_reserve()
         manifest.status, manifest.message = outcome(cause, file)
         self._record_doubts(doubts)
-        manifest.warnings += dict.fromkeys(self._supervisor.refused)
 
         def attempt(action: Callable[[], None]) -> None:
             try:
@@ -166,6 +165,8 @@ class Execution:
         self._supervisor.unknown_calls = []  # `on_end` may read through a method that no role declares
         for action in (*reversed(run._endings), run._dialogue.keep_last_notes):
             attempt(action)
+        said = " ".join(manifest.warnings)
+        manifest.warnings += [text for text in dict.fromkeys(self._supervisor.refused) if text not in said]
         called, self._supervisor.unknown_calls = self._supervisor.unknown_calls, None
         if called and manifest.safe:  # that may have been a command
             self._record_doubts(self._bench.make_safe())

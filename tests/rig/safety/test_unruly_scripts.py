@@ -1,0 +1,221 @@
+"""Limits are watched, or the bench stops, whatever a script does."""
+
+import pickle
+import threading
+import time
+from contextlib import suppress
+from itertools import pairwise
+
+import pytest
+
+import rig
+from drivers.bench import Bench
+from drivers.clock import RealClock
+from rig.bench.simulation import Simulation
+from tests.procedures.test_engine import Motor, play
+from tests.procedures.test_engine import bench as bench
+from tests.procedures.test_engine import motor as motor
+from tests.procedures.test_engine_mishaps import in_threads
+from tests.support import served, wait_for
+
+
+def pushing(wait):
+    @rig.procedure(sim_bench="load-deflection")
+    def push(run: rig.Run, motor: rig.ServoMotor, gauge: rig.ForceGauge):
+        run.on_end(lambda: run.result("force", gauge.read(), "N"))
+        with run.watch(rig.Limit("force", gauge.read, "N", -20, 20)):
+            motor.set_speed(0.2)
+            wait(run, motor)
+
+    return push
+
+
+def polls(run, motor, pause=0.0):
+    while motor.position() < 1.2:
+        time.sleep(pause)
+
+
+def polls_in_a_thread(run, motor, pause=0.0):
+    def poll():
+        with suppress(rig.SafetyFault):
+            polls(run, motor, pause)
+
+    in_threads(1, poll)
+
+
+def assert_stopped_near_the_limit():
+    run = rig.open_run()
+    assert (run.status, run.verdict, run.manifest.safe) == ("fault", None, True)
+    assert run.results["force"].value < 50  # it rises 25 N a second, and unwatched it ends at 149 N
+
+
+@pytest.mark.parametrize("wait", [polls, polls_in_a_thread])
+def test_a_script_that_polls_does_not_get_past_a_limit(wait):
+    with pytest.raises(rig.SafetyFault, match="force reached"):
+        rig.run(pushing(wait), sim=True)
+    assert_stopped_near_the_limit()
+
+
+@pytest.mark.parametrize(
+    "wait",
+    [
+        lambda run, motor: polls(run, motor, 0.1),
+        pytest.param(lambda run, motor: polls(run, motor, 0.9), marks=pytest.mark.slow),
+        pytest.param(lambda run, motor: polls_in_a_thread(run, motor, 0.1), marks=pytest.mark.slow),
+        pytest.param(lambda run, motor: time.sleep(600), marks=pytest.mark.slow),
+    ],
+    ids=["short sleeps", "long sleeps", "a thread", "one sleep"],
+)
+def test_nor_does_it_on_a_served_bench(wait):
+    with served("load-deflection"), pytest.raises(rig.SafetyFault, match=r"force reached|stood still"):
+        rig.run(pushing(wait), bench="bench.toml")
+    assert_stopped_near_the_limit()
+
+
+def test_a_limit_that_is_passed_just_before_its_block_ends_is_a_fault(bench):
+    def body(run):
+        force = 0
+        with run.watch(rig.Limit("force", lambda: force, "N", -20, 20)):
+            force = 21
+
+    assert "force reached 21" in play(bench, body).manifest.message
+
+
+def test_guards_are_called_while_the_script_sleeps_in_its_own_way():
+    clock, calls = RealClock(), []
+
+    def body(run):
+        with run.watch(lambda: calls.append(threading.current_thread())):
+            wait_for(lambda: len(calls) > 2)
+
+    assert play(Bench(clock, drivers={"motor": Motor(clock)}), body).status == "done"
+    assert calls[1] is not threading.current_thread()
+
+
+def test_guards_are_called_while_another_instrument_is_slow_to_answer():
+    bench, checked = Simulation("load-deflection").spec_and_bench()[1], []
+    motor, gauge, link = bench.drivers["motor"], bench.drivers["gauge"], bench.links["gauge"]
+    gauge.settle = lambda: link.pause(5)
+    bench.connect()
+
+    def body(run):
+        with run.watch(gauge.read), run.watch(lambda: checked.append((run.time, motor.position()))):
+            gauge.settle()
+
+    assert play(bench, body).status == "done"
+    assert max(b[0] - a[0] for a, b in pairwise(checked)) < 0.5
+
+
+@pytest.mark.parametrize(("seconds", "message"), [(1, "guard is open"), (3, "stood still")])
+def test_what_tripped_during_a_last_sleep_is_a_fault(bench, motor, seconds, message):
+    def body(run):
+        motor.start()
+        motor.fault_at = 0.5
+        bench.clock.sleep(seconds)
+
+    stored = play(bench, body)
+    assert (stored.status, message in stored.manifest.message) == ("fault", True)
+
+
+def test_the_run_s_own_calculations_are_no_stall(bench, motor):
+    def body(run):
+        motor.start()
+        with run._supervisor.computing():
+            bench.clock.sleep(1.9)
+
+    assert play(bench, body).status == "done"
+
+
+@pytest.mark.parametrize("where", ["finally", "thread", "on_end", "afterwards"])
+def test_after_a_stop_only_stops_and_readings_get_through(where):
+    bench, outcomes = Simulation("load-deflection").spec_and_bench()[1], []
+    motor = bench.drivers["motor"]
+    bench.connect()
+
+    def try_commands():
+        for speed in (0.5, 0):
+            try:
+                motor.set_speed(speed)
+                outcomes.append(f"{speed} sent")
+            except rig.SafetyFault:
+                outcomes.append(f"{speed} refused")
+
+    def body(run):
+        if where == "on_end":
+            run.on_end(try_commands)
+        motor.set_speed(0.2)
+        try:
+            with run.watch(rig.Limit("travel", motor.position, "rad", high=0.1)):
+                run.sleep(10)
+        finally:
+            run.result("position", motor.position(), "rad")
+            if where in ("finally", "thread"):
+                try_commands() if where == "finally" else in_threads(1, try_commands)
+
+    stored = play(bench, body)
+    if where == "afterwards":
+        try_commands()
+    else:
+        assert "motor.set_speed was refused" in stored.manifest.warnings[0]
+    assert (outcomes, motor.speed()) == (["0.5 refused", "0 sent"], 0)
+    assert "travel reached" in stored.manifest.message
+    assert stored.results["position"].value > 0.1
+
+
+def test_a_method_or_property_that_no_role_declares_counts_as_a_command(bench):
+    class Special(Motor):
+        def _set_rate(self, rate):
+            self.active = True
+
+        rate = property(lambda self: 3, _set_rate)
+
+    motor = bench.drivers["first"] = Special(bench.clock)
+    play(bench, lambda run: None)
+    for command in (motor.start, lambda: setattr(motor, "rate", 1)):
+        with pytest.raises(rig.SafetyFault, match="refused"):
+            command()
+    assert (motor.rate, motor.active, isinstance(motor, Special)) == (3, False, True)
+
+
+def test_on_end_may_call_such_a_method_and_the_bench_is_made_safe_again(bench, motor):
+    stored = play(bench, lambda run: run.on_end(motor.start))
+    assert (stored.status, stored.manifest.warnings, motor.active) == ("done", [], False)
+
+
+class Slip(Exception):
+    def __init__(self, what, where):
+        super().__init__(f"{what} at {where}")
+        self.where = where
+
+
+@pytest.mark.parametrize(
+    ("raised", "released"),
+    [
+        (ZeroDivisionError("division by zero"), rig.InputError),
+        (FileNotFoundError(2, "No such file", "plan.csv"), rig.InputError),
+        (UnicodeDecodeError("utf-8", b"\xff", 0, 1, "invalid"), rig.InputError),
+        (Slip("odd", 3), rig.InputError),
+        (rig.InputError("Too long."), rig.InputError),
+        (rig.SafetyFault("The guard is open."), rig.InstrumentError),
+        (rig.BadReply("garbled"), rig.InstrumentError),
+    ],
+    ids=lambda each: getattr(each, "__name__", type(each).__name__),
+)
+def test_python_gets_the_precise_error_and_the_released_handler_still_catches_it(raised, released):
+    @rig.procedure(sim_bench="ring-down")
+    def fails(run: rig.Run):
+        raise raised
+
+    with pytest.raises(released) as caught:
+        rig.run(fails, sim=True)
+    error = caught.value
+    assert (isinstance(error, type(raised)), error.__cause__) == (True, raised)
+    assert str(error).startswith(rig.open_run().manifest.message)
+    for name in ("errno", "filename", "where"):
+        assert getattr(error, name, None) == getattr(raised, name, None)
+    assert isinstance(pickle.loads(pickle.dumps(error)), released)
+
+
+def test_an_open_guard_is_a_safety_fault():
+    with pytest.raises(rig.SafetyFault, match="guard is open"):
+        rig.run("hinge-fatigue", sim={"fault": "guard@20s"})
