@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 
 import rig
-from rig.operating.station import Station
+from rig.operating.controller import BenchController
 from rig.tui.app import RigApp
 
 
 async def screen_text() -> str:
-    app = RigApp(Station(sim=True))
+    app = RigApp(BenchController(sim=True))
     async with app.run_test(size=(80, 24)) as pilot:
         await pilot.pause()
         return app.export_screenshot()

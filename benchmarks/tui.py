@@ -20,7 +20,7 @@ from logs.journal import Column
 from logs.manifest import Manifest
 from logs.writer import RunWriter
 from models.quantity import Quantity
-from rig.operating.station import Station
+from rig.operating.controller import BenchController
 from rig.tui.app import RigApp
 from rig.tui.screens.dialogs import await_start
 
@@ -70,7 +70,7 @@ async def _refresh(runs: Path, rows: int) -> float:
     with closing(RunWriter.create(runs, Manifest("fatigue", simulated=True))) as writer:
         _append(writer, rows)
         live.publish(writer.folder, live.LiveState())
-        async with RigApp(Station(runs=runs)).run_test(size=_SIZE) as pilot:
+        async with RigApp(BenchController(runs=runs)).run_test(size=_SIZE) as pilot:
             page = pilot.app.screen
             await _until(lambda: page.look is not None)
             await pilot.pause(0.3)
@@ -78,14 +78,14 @@ async def _refresh(runs: Path, rows: int) -> float:
             began = time.process_time()
             for _ in range(_REFRESHES):
                 _append(writer, 4)
-                await page.look_again(charts=True)
+                await page.reload(charts=True)
                 await pilot.pause(0.03)
             assert page.look.readings["cycles"].value == rows + 4 * _REFRESHES - 1
             return (time.process_time() - began) / _REFRESHES
 
 
 async def _open_list(runs: Path) -> float:
-    async with RigApp(Station(sim=True, runs=runs)).run_test(size=_SIZE) as pilot:
+    async with RigApp(BenchController(sim=True, runs=runs)).run_test(size=_SIZE) as pilot:
         app = pilot.app
         await _until(lambda: app.screen.picked is not None)
         await pilot.pause(0.3)
@@ -114,11 +114,11 @@ async def _stop_latencies(home: Path) -> list[float]:
         threading.Thread(target=listen, daemon=True).start()
         try:
             await _until(lambda: when("ready"))
-            async with RigApp(Station(bench, runs=home / "served")).run_test(size=_SIZE) as pilot:
+            async with RigApp(BenchController(bench, runs=home / "served")).run_test(size=_SIZE) as pilot:
                 app = pilot.app
                 for turn in range(_STOPS):
                     heard.clear()
-                    await_start(app, app.station.start("hinge-fatigue", {}))
+                    await_start(app, app.controller.start("hinge-fatigue", {}))
                     await _until(lambda: when("motor: started"))
                     await asyncio.sleep(
                         2 + turn / _STOPS
@@ -126,7 +126,7 @@ async def _stop_latencies(home: Path) -> list[float]:
                     heard.clear()
                     pressed = time.perf_counter()
                     app.simulate_key("f12")
-                    await _until(lambda: when("drive: ") and not app.going)
+                    await _until(lambda: when("drive: ") and not app.live_runs)
                     latencies.append(when("drive: ") - pressed)
         finally:
             server.terminate()

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
 
-from rig.operating.station import Station
+from rig.operating.controller import BenchController
 from rig.report.files import write_report
 from rig.running import control
 from rig.tui.app import RigApp
@@ -33,8 +33,8 @@ def save(app: RigApp, name: str) -> None:
 
 
 async def main() -> None:
-    station = Station(sim=True)
-    app = RigApp(station, write_report=write_report)
+    controller = BenchController(sim=True)
+    app = RigApp(controller, write_report=write_report)
     async with app.run_test(size=SIZE) as pilot:
         await pilot.press("f3")
         page = app.screen
@@ -43,16 +43,16 @@ async def main() -> None:
             return (page.look and page.look.state and page.look.state.progress) or 0
 
         try:
-            await_start(app, station.start("hinge-fatigue", FATIGUE, speed=2000))
+            await_start(app, controller.start("hinge-fatigue", FATIGUE, speed=2000))
             await until(lambda: progress() > 0.4)
             control.note(page.run, "Slight whitening at the web")
             await until(lambda: progress() > 0.62)
-            await page.look_again(charts=True)
+            await page.reload(charts=True)
             await pilot.pause()
             save(app, "live")
         finally:
-            await asyncio.wrap_future(station.stop())
-        await_start(app, station.start("basket-release", {}))
+            await asyncio.wrap_future(controller.stop())
+        await_start(app, controller.start("basket-release", {}))
         await until(lambda: page.run and page.run.verdict)
         await pilot.pause(2)
         save(app, "result")

@@ -7,6 +7,7 @@ from typing import Any
 
 from drivers.bench import Bench
 from drivers.errors import BadReply, InstrumentError, NoReply
+from models import inputs
 from models.errors import InputError, RigError
 from models.quantity import Quantity
 from rig.bench.assembly import assemble
@@ -53,6 +54,7 @@ def check_bench(spec: BenchSpec, recorder: Recorder | None = None) -> Iterator[F
 
 def _examine(section: Section, bench: Bench) -> Finding:
     driver, finding = bench.drivers[section.name], Finding(section.name, section.driver_name, section.address)
+    finding.warnings += inputs.warnings(section.options)
     if section.name in bench.warnings:
         finding.warnings.append(bench.warnings[section.name])
     if absent := [f"[{part.name}]" for part in section.parts.values() if part.name not in bench.identities]:

@@ -17,22 +17,22 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
         raise InputError(
             "The operator's screen needs a terminal (over SSH, use ssh -t). 'rig --help' lists the commands."
         )
-    from rig.operating.station import USUAL_BENCH, Station
+    from rig.operating.controller import USUAL_BENCH, BenchController
 
-    station = Station(bench, sim, runs)
+    controller = BenchController(bench, sim, runs)
     from rig.report.files import write_report
     from rig.tui.app import RigApp
 
-    app = RigApp(station, units, write_report)
-    if not station.has_bench and USUAL_BENCH.is_file():
+    app = RigApp(controller, units, write_report)
+    if not controller.has_bench and USUAL_BENCH.is_file():
         with app.showing_errors():  # a file that is only half filled in must not keep the operator out
-            station.use(USUAL_BENCH)
+            controller.use(USUAL_BENCH)
     gc.freeze()  # a full collection of the libraries' objects would hold a key up
     try:
         app.run()
     finally:
-        station.close()
-    for each in station.going():
+        controller.close()
+    for each in controller.live_runs():
         output.say(
             f"{each.run.name} is still running. 'rig' attaches to it; 'rig stop {each.run.argument}' ends it."
         )

@@ -14,39 +14,39 @@ from rig.bench.assembly import assemble
 from rig.bench.locks import same_port
 from rig.bench.simulation import Simulation
 from rig.bench.spec import BenchSpec, Section, parse_bench
-from rig.operating.tending import Instrument, Tender
+from rig.operating.polling import Instrument, Poller
 
 _SENSED_BY = {"m": "DisplacementTransducer", "N": "ForceGauge", "K": "Thermometer"}
 
 
 class BenchSession:
-    """Instruments that share no port are tended apart, so that a dead one holds up no other."""
+    """Instruments that share no port are polled apart, so that a dead one holds up no other."""
 
-    def __init__(self, bench: BenchSpec | str, holders: Sequence[StoredRun] = ()) -> None:
-        """`bench` is a bench file's content or a simulated bench's name. What `holders` use is not opened."""
+    def __init__(self, bench: BenchSpec | str, live_runs: Sequence[StoredRun] = ()) -> None:
+        """`bench` is a bench file's content or a simulated bench's name. What a run holds is not opened."""
         self.closed = False
         self._held: dict[str, StoredRun] = {}
-        self._tenders: list[Tender] = []
+        self._pollers: list[Poller] = []
         if isinstance(bench, str):
             self._spec, built = Simulation(bench, speed=1).spec_and_bench()
-            on_it = (run for run in holders if (run.manifest.simulation or {}).get("bench") == bench)
+            on_it = (run for run in live_runs if (run.manifest.simulation or {}).get("bench") == bench)
             if holder := next(on_it, None):
                 self._held = dict.fromkeys(self._spec.sections, holder)
             else:
-                self._tenders.append(Tender(self._spec, lambda: built))
+                self._pollers.append(Poller(self._spec, lambda: built))
             return
         self._spec = bench
-        in_use = [(run, _ports_held(run, bench)) for run in holders if not run.manifest.simulation]
+        in_use = [(run, _ports_held(run, bench)) for run in live_runs if not run.manifest.simulation]
         for group in _sharing_ports(bench):
             if holder := next((run for run, ports in in_use if ports & _ports(group)), None):
                 self._held |= {section.name: holder for section in group}
             else:
                 part = replace(bench, sections={section.name: section for section in group})
-                self._tenders.append(Tender(part, partial(assemble, part)))
+                self._pollers.append(Poller(part, partial(assemble, part)))
 
     def instruments(self) -> list[Instrument]:
         """In the order of the bench file, each followed by its parts. Sends nothing."""
-        known = {name: each for tender in self._tenders for name, each in tender.instruments.copy().items()}
+        known = {name: each for poller in self._pollers for name, each in poller.instruments.copy().items()}
         found = []
         for top in self._spec.sections.values():
             if top.name != "operator":
@@ -55,28 +55,28 @@ class BenchSession:
         return found
 
     def zero(self, name: str) -> None:
-        self._tender_of(name).zero(name)
+        self._poller_of(name).zero(name)
 
     def jog(self, name: str, speed: float) -> None:
         """Turn at `speed` for a moment. Call it again and again to keep turning."""
-        self._tender_of(name).jog(name, speed)
+        self._poller_of(name).jog(name, speed)
 
     def stop(self) -> list[Future[list[str]]]:
         """Make safe all that is open. Each future gives what could not be confirmed."""
-        return [tender.stop() for tender in self._tenders]
+        return [poller.stop() for poller in self._pollers]
 
     def close(self) -> None:
         """Returns once nothing moves and every port is free."""
         self.closed = True
-        for tender in self._tenders:
-            tender.end()
-        for tender in self._tenders:
-            tender.join()
+        for poller in self._pollers:
+            poller.end()
+        for poller in self._pollers:
+            poller.join()
 
-    def _tender_of(self, name: str) -> Tender:
-        for tender in self._tenders:
-            if name in tender.instruments and tender.instruments[name].link == "connected":
-                return tender
+    def _poller_of(self, name: str) -> Poller:
+        for poller in self._pollers:
+            if name in poller.instruments and poller.instruments[name].link == "connected":
+                return poller
         raise InputError(f"{name} is not connected here. See the reason under the list.")
 
     def _from_log(self, section: Section) -> Instrument:

@@ -16,7 +16,7 @@ from logs.store import StoredRun
 from models import units
 from models.errors import RigError
 from rig.operating import preferences
-from rig.operating.station import Going, Station
+from rig.operating.controller import BenchController, LiveRun
 from rig.tui.base_app import BaseApp, ReportWriter, result_of
 from rig.tui.screens.bench import BenchPage
 from rig.tui.screens.dialogs import Alarm, Question
@@ -31,7 +31,7 @@ from rig.tui.screens.start import StartPage
 from rig.tui.themes import DARK, LIGHT, THEMES
 
 _PERIOD = 0.1
-_LOOKS_PER_SCAN = 10
+_POLLS_PER_SCAN = 10
 
 
 class RigApp(BaseApp):
@@ -65,9 +65,12 @@ class RigApp(BaseApp):
     ]
 
     def __init__(
-        self, station: Station, system: units.System | None = None, write_report: ReportWriter | None = None
+        self,
+        controller: BenchController,
+        system: units.System | None = None,
+        write_report: ReportWriter | None = None,
     ) -> None:
-        super().__init__(station, write_report)
+        super().__init__(controller, write_report)
         # Loading the unit tables takes most of a second, in which no key would be heard.
         units.display("rad", "si")
         self.animation_level = "none"  # every frame would have to cross an SSH link
@@ -78,15 +81,15 @@ class RigApp(BaseApp):
 
     async def on_mount(self) -> None:
         with self.showing_errors():
-            if wanting := self.station.wanting_attention():
-                self.attached = wanting.folder
+            if unfinished := self.controller.newest_unfinished():
+                self.attached = unfinished.folder
         await self.switch_mode("live" if self.attached else "test")
-        if not (self.station.has_bench or self.attached):
+        if not (self.controller.has_bench or self.attached):
             self.action_choose_bench()
         self._watch_runs()
 
     def on_unmount(self) -> None:
-        self.station.close()
+        self.controller.close()
 
     def get_system_commands(self, screen: Screen[Any]) -> Iterable[SystemCommand]:
         return commands(self, screen)
@@ -95,7 +98,7 @@ class RigApp(BaseApp):
         page = next((screen for screen in reversed(self.screen_stack) if isinstance(screen, Page)), None)
         shown = page.run.folder if isinstance(page, RunPage) and page.run else self.attached
         # The Bench page holds the ports, and makes them safe itself.
-        self._await_stop(self.station.stop(None if isinstance(page, BenchPage) else shown))
+        self._await_stop(self.controller.stop(None if isinstance(page, BenchPage) else shown))
 
     def action_go(self, page: str) -> None:
         if page == self.current_mode and len(self.screen_stack) > 1:
@@ -121,7 +124,7 @@ class RigApp(BaseApp):
         preferences.choose(theme=self.theme)
 
     async def action_quit(self) -> None:
-        if not (self.station.starting or self.station.going()):
+        if not (self.controller.starting or self.controller.live_runs()):
             self.exit()
         elif self.screen.id != "quit":
             buttons = {"leave": "Leave it going", "stop": "Stop it, then quit", "stay": "Stay"}
@@ -133,7 +136,7 @@ class RigApp(BaseApp):
         if choice == "leave":
             self.exit()
         elif choice == "stop":
-            self._await_stop(self.station.stop(), then_quit=True)
+            self._await_stop(self.controller.stop(), then_quit=True)
 
     @work
     async def _await_stop(self, stop: Future[list[StoredRun]], *, then_quit: bool = False) -> None:
@@ -155,22 +158,22 @@ class RigApp(BaseApp):
 
     @work
     async def _watch_runs(self) -> None:
-        for look in itertools.count():
+        for poll in itertools.count():
             with suppress(OSError):  # the list of runs says what is wrong with their folder
-                if not look % _LOOKS_PER_SCAN:
-                    await asyncio.to_thread(self.station.scan)
-                self._take(await asyncio.to_thread(self.station.going))
+                if not poll % _POLLS_PER_SCAN:
+                    await asyncio.to_thread(self.controller.scan)
+                self._update_live_runs(await asyncio.to_thread(self.controller.live_runs))
             await asyncio.sleep(_PERIOD)
 
-    def _take(self, going: list[Going]) -> None:
-        before, now = ({each.run.name: each.run for each in runs} for runs in (self.going, going))
+    def _update_live_runs(self, live_runs: list[LiveRun]) -> None:
+        before, now = ({each.run.name: each.run for each in runs} for runs in (self.live_runs, live_runs))
         if before.keys() - now.keys():
             self.bell()
         if (new := now.keys() - before.keys()) and not (self.attached and self.attached.name in now):
             self.attached = max((now[name] for name in new), key=lambda run: run.manifest.started).folder
-        self.going = going
-        for each in going:
-            if each.asking and each.asking not in self.prompts_shown and not self.screen.is_modal:
-                self.prompts_shown.add(each.asking)
+        self.live_runs = live_runs
+        for each in live_runs:
+            if each.prompt_id and each.prompt_id not in self.prompts_shown and not self.screen.is_modal:
+                self.prompts_shown.add(each.prompt_id)
                 self.push_screen(PromptDialog(each, expected=self.current_mode == "live"))
                 self.bell()

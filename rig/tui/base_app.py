@@ -14,7 +14,7 @@ from textual.reactive import var
 from logs.store import StoredRun
 from models.errors import RigError
 from models.units import System
-from rig.operating.station import Going, Station
+from rig.operating.controller import BenchController, LiveRun
 from rig.tui.text import plain
 
 T = TypeVar("T")
@@ -23,17 +23,17 @@ ReportWriter = Callable[[StoredRun, Path, System], Path]
 
 class BaseApp(App[None]):
     system: var[System] = var("si")
-    going: var[list[Going]] = var(list, always_update=True)
+    live_runs: var[list[LiveRun]] = var(list, always_update=True)
     bench_version = var(0)  # counts the changes of bench
 
-    def __init__(self, station: Station, write_report: ReportWriter | None) -> None:
+    def __init__(self, controller: BenchController, write_report: ReportWriter | None) -> None:
         super().__init__()
-        self.station, self.write_report = station, write_report
+        self.controller, self.write_report = controller, write_report
         self.attached: Path | None = None  # the run that the Live page shows
         self.prompts_shown: set[object] = set()
 
     def use_bench(self, file: Path | None, *, sim: bool = False) -> None:
-        self.station.use(file, sim)
+        self.controller.use(file, sim)
         self.bench_version += 1
 
     def attach(self, folder: Path) -> None:

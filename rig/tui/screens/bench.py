@@ -18,8 +18,8 @@ from models.inputs import Input
 from rig.bench.simulation import bench_names
 from rig.operating import preferences
 from rig.operating.editing import BenchDraft
+from rig.operating.polling import Instrument
 from rig.operating.session import BenchSession
-from rig.operating.tending import Instrument
 from rig.tui import text
 from rig.tui.screens.page import Page
 from rig.tui.screens.setup import Editor
@@ -74,14 +74,14 @@ class BenchPage(Page):
     async def on_mount(self) -> None:
         self.watch(self.app, "bench_version", self._build_form)
         while True:
-            await self._hold_instruments()
+            await self._update_session()
             if self.is_current:
                 self._redraw()
             await asyncio.sleep(_PERIOD)
 
     async def _build_form(self) -> None:
         asked = {"speed": _JOG_SPEED}
-        if self.app.station.sim:
+        if self.app.controller.sim:
             names, last = bench_names(), preferences.choice("procedure")
             first = last if last in names else "hinge-fatigue" if "hinge-fatigue" in names else names[0]
             asked = {
@@ -89,20 +89,20 @@ class BenchPage(Page):
             } | asked
         await self._form.show({"": asked}, {})
 
-    async def _hold_instruments(self) -> None:
+    async def _update_session(self) -> None:
         """Open them afresh whenever the bench, or the set of runs that might hold some, has changed."""
         app, choice = self.app, self._form.fields.get("bench")
         name = choice.entry.value if choice else ""
-        showing = app.current_mode == "bench" and app.station.has_bench and not app.station.starting
-        ready = showing and app.station.sim == bool(name)
-        wanted = (app.bench_version, name, [each.run.name for each in app.going]) if ready else None
+        showing = app.current_mode == "bench" and app.controller.has_bench and not app.controller.starting
+        ready = showing and app.controller.sim == bool(name)
+        wanted = (app.bench_version, name, [each.run.name for each in app.live_runs]) if ready else None
         if wanted == self._opened_for and not (ready and self._session and self._session.closed):
             return
         self._opened_for, self._session = wanted, None
-        await asyncio.to_thread(app.station.close_session)
+        await asyncio.to_thread(app.controller.close_session)
         try:
             if wanted:
-                self._session = await asyncio.to_thread(app.station.open_session, name)
+                self._session = await asyncio.to_thread(app.controller.open_session, name)
         except (RigError, OSError) as error:
             app.show_error(str(error))
 
@@ -115,10 +115,10 @@ class BenchPage(Page):
         self._redraw()
 
     def _redraw(self) -> None:
-        station = self.app.station
-        self.set_class(not station.has_bench, "-no-bench")
+        controller = self.app.controller
+        self.set_class(not controller.has_bench, "-no-bench")
         self.instruments = self._session.instruments() if self._session else []
-        self._list.border_title = text.literal(f"Instruments of {station.bench or 'the simulated bench'}")
+        self._list.border_title = text.literal(f"Instruments of {controller.bench or 'the simulated bench'}")
         lines = [self._line(each) for each in self.instruments]
         if len(lines) != self._list.option_count:
             self._list.set_options(map(Option, lines))
@@ -163,7 +163,7 @@ class BenchPage(Page):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         can_jog, can_zero = self._abilities()
-        return {"jog": can_jog, "zero": can_zero, "edit": bool(self.app.station.bench)}.get(action, True)
+        return {"jog": can_jog, "zero": can_zero, "edit": bool(self.app.controller.bench)}.get(action, True)
 
     def on_button_pressed(self, pressed: Button.Pressed) -> None:
         if pressed.button.id == "jog":
@@ -185,9 +185,9 @@ class BenchPage(Page):
 
     @work
     async def action_edit(self) -> None:
-        assert self.app.station.bench
+        assert self.app.controller.bench
         with self.app.showing_errors():
-            if await self.app.push_screen_wait(Editor(draft := BenchDraft(self.app.station.bench))):
+            if await self.app.push_screen_wait(Editor(draft := BenchDraft(self.app.controller.bench))):
                 self.app.use_bench(draft.path)
 
     def action_zero(self) -> None:

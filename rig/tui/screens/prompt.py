@@ -8,7 +8,7 @@ from textual.widgets import Button, Input
 
 from models import units
 from models.errors import RigError
-from rig.operating.station import Going
+from rig.operating.controller import LiveRun
 from rig.running import control
 from rig.tui.screens.dialogs import Dialog
 
@@ -16,11 +16,11 @@ from rig.tui.screens.dialogs import Dialog
 class PromptDialog(Dialog[None]):
     AUTO_FOCUS = ""
 
-    def __init__(self, going: Going, *, expected: bool) -> None:
+    def __init__(self, live_run: LiveRun, *, expected: bool) -> None:
         """Unless it is `expected`, an Enter meant for something else must not say that hands are clear."""
-        assert going.state.prompt
-        self.going, self._prompt, self._expected = going, going.state.prompt, expected
-        title = f"{going.run.manifest.procedure}{' (SIMULATED)' * going.run.simulated} asks"
+        assert live_run.state.prompt
+        self.live_run, self._prompt, self._expected = live_run, live_run.state.prompt, expected
+        title = f"{live_run.run.manifest.procedure}{' (SIMULATED)' * live_run.run.simulated} asks"
         super().__init__(
             title, self._prompt["text"], {"done": "Go on", "later": "Later", "no": "End the run"}
         )
@@ -34,7 +34,7 @@ class PromptDialog(Dialog[None]):
         self.query_one(
             "#later" if not self._expected else "Input" if self._prompt["unit"] else "#done"
         ).focus()
-        self.watch(self.app, "going", self._close_if_stale)
+        self.watch(self.app, "live_runs", self._close_if_stale)
 
     def on_input_submitted(self, typed: Input.Submitted) -> None:
         self._answer(typed.value)
@@ -48,13 +48,13 @@ class PromptDialog(Dialog[None]):
             self._answer(self.query_one(Input).value if self._prompt["unit"] else "yes")
 
     def _close_if_stale(self) -> None:
-        if all(each.asking != self.going.asking for each in self.app.going):
+        if all(each.prompt_id != self.live_run.prompt_id for each in self.app.live_runs):
             self.close()
 
     @work
     async def _answer(self, text: str) -> None:
         try:
-            await asyncio.to_thread(control.answer, self.going.run, text, self._prompt["number"])
+            await asyncio.to_thread(control.answer, self.live_run.run, text, self._prompt["number"])
         except (RigError, OSError) as error:
             self.show_error(str(error))
         else:

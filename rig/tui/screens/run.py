@@ -27,7 +27,7 @@ from rig.views.following import Look, RunFollower
 from rig.views.text import printable
 
 _PERIOD = 0.25
-_LOOKS_PER_CHART = 4  # drawing is what costs, and this page stays open for days
+_RELOADS_PER_CHART = 4  # drawing is what costs, and this page stays open for days
 _NOTHING = "No test is running.\n\nF2 starts one. F4 lists those that have been run."
 
 
@@ -54,9 +54,9 @@ class RunPage(Page):
         self._own_folder = folder
         self._follower: RunFollower | None = None
         self._recent = False
-        self._looks = 0
+        self._reloads = 0
         self._reviewed: object = None
-        self._looking = asyncio.Lock()
+        self._reloading = asyncio.Lock()
 
     def body(self) -> ComposeResult:
         with Horizontal(id="title"):
@@ -72,12 +72,12 @@ class RunPage(Page):
     async def on_mount(self) -> None:
         while True:
             if self.is_current:
-                await self.look_again()
+                await self.reload()
             await asyncio.sleep(_PERIOD)
 
     @work
     async def on_screen_resume(self) -> None:
-        await self.look_again(charts=True)
+        await self.reload(charts=True)
 
     @property
     def run(self) -> StoredRun | None:
@@ -87,8 +87,8 @@ class RunPage(Page):
     def simulated(self) -> bool | None:
         return self.run.simulated if self.run else None
 
-    async def look_again(self, *, charts: bool = False) -> None:
-        async with self._looking:
+    async def reload(self, *, charts: bool = False) -> None:
+        async with self._reloading:
             if (folder := self._own_folder or self.app.attached) is None:
                 return
             if not self._follower or self._follower.folder != folder:
@@ -102,28 +102,28 @@ class RunPage(Page):
 
     async def _show(self, look: Look, *, charts: bool) -> None:
         before, run = self.look, look.run
-        self._looks += 1
+        self._reloads += 1
         if look.state:
             live, self._reviewed = self.query_one(LivePanel), None
             live.show(look, look.state)
-            if charts or _situation(before) != _situation(look) or not self._looks % _LOOKS_PER_CHART:
+            if charts or _state(before) != _state(look) or not self._reloads % _RELOADS_PER_CHART:
                 live.show_charts(look, recent=self._recent)
         elif (version := (run.folder, run.manifest, len(look.events))) != self._reviewed:
             panel = self.query_one(ReviewPanel)
             panel.show(await asyncio.to_thread(review.review, run.folder))
             self._reviewed = version
-            if _situation(before) != _situation(look):
+            if _state(before) != _state(look):
                 panel.open_tab(TABS[0])
         self.look = look
         self.query_one(ContentSwitcher).current = "live" if look.state else "review"
-        if not before or (_situation(before), _banner(before)) != (_situation(look), _banner(look)):
+        if not before or (_state(before), _banner(before)) != (_state(look), _banner(look)):
             self._show_heading(look)
             self.refresh_bindings()
 
     def _show_heading(self, look: Look) -> None:
         run, banner = look.run, self.query_one("#banner", Static)
         what = (
-            badge(_situation(look)),
+            badge(_state(look)),
             literal(run.manifest.procedure, "bold"),
             literal(summary.specimen(run)),
         )
@@ -141,11 +141,11 @@ class RunPage(Page):
         self.query_one("#title").display = self.query_one("#banner").display = False
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        situation, ended = _situation(self.look), bool(self.look and not self.look.state)
+        state, ended = _state(self.look), bool(self.look and not self.look.state)
         return {
-            "answer": situation == "waiting",
-            "pause": situation == "running",
-            "resume": situation in ("paused", "pausing") or bool(self.run and summary.can_resume(self.run)),
+            "answer": state == "waiting",
+            "pause": state == "running",
+            "resume": state in ("paused", "pausing") or bool(self.run and summary.can_resume(self.run)),
             "note": bool(self.look),
             "latest": bool(self.look and self.look.state),
             "refit": ended and bool(self.look and self.look.charts),
@@ -165,8 +165,8 @@ class RunPage(Page):
         assert self.look
         if self.look.state:
             self.app.run_in_thread(partial(control.carry_on, self.look.run))
-        elif not self.app.station.starting:
-            await_start(self.app, self.app.station.resume(self.look.run))
+        elif not self.app.controller.starting:
+            await_start(self.app, self.app.controller.resume(self.look.run))
 
     def action_note(self) -> None:
         assert self.run
@@ -176,7 +176,7 @@ class RunPage(Page):
     @work
     async def action_latest(self) -> None:
         self._recent = not self._recent
-        await self.look_again(charts=True)
+        await self.reload(charts=True)
 
     @work
     async def action_report(self) -> None:
@@ -216,7 +216,7 @@ class RunPage(Page):
             panel.open_tab(TABS[0])
 
 
-def _situation(look: Look | None) -> str:
+def _state(look: Look | None) -> str:
     return "" if look is None else look.state.activity if look.state else summary.outcome(look.run)
 
 

@@ -55,16 +55,19 @@ class RunsPage(Page):
                 yield ChartGrid(most=2)
 
     def on_mount(self) -> None:
-        self.watch(self.app, "going", self._reload_if_changed)
+        self.watch(self.app, "live_runs", self._reload_if_changed)
 
     def _reload_if_changed(self) -> None:
-        before, self._seen = self._seen, (self.app.bench_version, [each.run.name for each in self.app.going])
+        before, self._seen = (
+            self._seen,
+            (self.app.bench_version, [each.run.name for each in self.app.live_runs]),
+        )
         if before not in (None, self._seen) and self.is_current:
             self.on_screen_resume()
 
     @work(group="list", exclusive=True)
     async def on_screen_resume(self) -> None:
-        runs, first_time = self.app.station.runs, not self.table.rows
+        runs, first_time = self.app.controller.runs, not self.table.rows
         rows: list[run_index.RunRow] = []
         pages, left = run_index.pages(runs), 1
         while left:

@@ -16,8 +16,8 @@ from models.inputs import Input
 from procedures.catalog import find_procedure, procedure_names
 from rig.bench.ports import find_ports
 from rig.bench.template import write_bench
+from rig.operating.controller import USUAL_BENCH
 from rig.operating.editing import BenchDraft
-from rig.operating.station import USUAL_BENCH
 from rig.tui.screens.dialogs import Dialog, FormDialog
 from rig.tui.text import literal
 
@@ -76,7 +76,7 @@ class Editor(Dialog[bool]):
 
     @work
     async def on_mount(self) -> None:
-        self._point_out(self._draft.problem)
+        self._show_problem(self._draft.problem)
         ports = await asyncio.to_thread(find_ports)
         found = [f"{port.address} {port.description}".strip() for port in (*ports.serial, *ports.visa)]
         words = f"Ports here: {'; '.join(found) or 'none'}. {' '.join(ports.notes)}"
@@ -92,11 +92,11 @@ class Editor(Dialog[bool]):
         try:
             self._draft.save(self.query_one(TextArea).text)
         except (RigError, OSError) as error:
-            self._point_out(str(error))
+            self._show_problem(str(error))
         else:
             self.close(True)
 
-    def _point_out(self, problem: str) -> None:
+    def _show_problem(self, problem: str) -> None:
         self.show_error(problem)
         area = self.query_one(TextArea)
         blanks = (row for row, line in enumerate(area.text.splitlines()) if line.startswith(_BLANK))

@@ -83,7 +83,7 @@ class SolvePage(PickingPage):
 
     def _solve(self, name: str, texts: Mapping[str, str]) -> tuple[Solution, list[Chart]]:
         given = {key: typed for key, typed in texts.items() if key != _USING_KEY}
-        solution = solve_with(name, given, using=texts.get(_USING_KEY), runs=self.app.station.runs)
+        solution = solve_with(name, given, using=texts.get(_USING_KEY), runs=self.app.controller.runs)
         assert isinstance(solution, Solution)
         return solution, solution.charts
 

@@ -76,7 +76,7 @@ class StartPage(PickingPage):
         described = text.prose(f"{procedure.description}\n")
         about.show([described, text.heading("Instruments"), text.table(needs, strong=[0])])
         return {
-            "Simulated bench": _PACE if self.app.station.sim else {},
+            "Simulated bench": _PACE if self.app.controller.sim else {},
             "Parameters": procedure.inputs,
             "Simulated truth and faults": truth,
         }
@@ -84,7 +84,7 @@ class StartPage(PickingPage):
     def _load(self, name: str) -> tuple[Procedure, dict[str, Input]]:
         procedure = find_procedure(name)
         settings = {}
-        if self.app.station.sim:
+        if self.app.controller.sim:
             settings = simulation.settings_of(simulation.simulation_for(procedure, {}).bench)
         keyed = {simulation.PREFIX + name: declared for name, declared in settings.items()}
         return procedure, {key: replace(each, name=key) for key, each in keyed.items() if key != _ASK_KEY}
@@ -92,7 +92,7 @@ class StartPage(PickingPage):
     @work(group="check", exclusive=True)
     async def on_form_changed(self) -> None:
         """Each field checks itself; this is for what only the values together, or the bench, can show."""
-        problem, spec = "", self.app.station.spec
+        problem, spec = "", self.app.controller.spec
         if self._procedure and not self.form.first_wrong:
             given = {name: typed for name, typed in self.form.texts.items() if name in self._procedure.inputs}
             try:
@@ -110,16 +110,16 @@ class StartPage(PickingPage):
         self.action_start()
 
     def action_start(self) -> None:
-        station = self.app.station
-        if not station.has_bench:
+        controller = self.app.controller
+        if not controller.has_bench:
             self.app.push_screen(Welcome())
         elif wrong := self.form.first_wrong:
             wrong.entry.focus()
             self.app.show_error(wrong.problem)
-        elif self.picked and self._procedure and not station.starting:
+        elif self.picked and self._procedure and not controller.starting:
             values = self.form.texts
-            speed = _SPEEDS[values.pop(_SPEED_KEY, _PACE[_SPEED_KEY].default)] if station.sim else None
-            await_start(self.app, station.start(self.picked, values, speed))
+            speed = _SPEEDS[values.pop(_SPEED_KEY, _PACE[_SPEED_KEY].default)] if controller.sim else None
+            await_start(self.app, controller.start(self.picked, values, speed))
             self.remember()
 
     @work

@@ -140,9 +140,9 @@ class Field(Widget):
             cell(literal(f" {self.declared.help}", "$muted"), width - left - room),
         )
         remark, style = (problem, "$error") if problem else (self.warning, "$warning")
-        complaint = [literal(f"  {part}", style) for part in textwrap.wrap(remark, max(width - 2, 1))]
-        self._words = Content("\n").join([line, *complaint])
-        self.styles.height = 1 + len(complaint)
+        remark_lines = [literal(f"  {part}", style) for part in textwrap.wrap(remark, max(width - 2, 1))]
+        self._words = Content("\n").join([line, *remark_lines])
+        self.styles.height = 1 + len(remark_lines)
         self.refresh()
 
     def in_shown_units(self) -> str:

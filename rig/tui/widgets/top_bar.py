@@ -42,17 +42,17 @@ class TopBar(Horizontal):
         yield Chip("F12 STOP", "stop", "stop")
 
     def on_mount(self) -> None:
-        self.watch(self.app, "going", self.redraw)
+        self.watch(self.app, "live_runs", self.redraw)
         self.watch(self.app, "system", self.redraw)
 
     def redraw(self) -> None:
-        going, system = self.app.going, self.app.system
+        live_runs, system = self.app.live_runs, self.app.system
         status = ""
-        if going:
-            run, state = going[-1].run, going[-1].state
+        if live_runs:
+            run, state = live_runs[-1].run, live_runs[-1].state
             about = f"{run.manifest.procedure}{' (simulated)' * run.simulated} · {status_line(state, system)}"
-            if len(going) > 1 or self.app.current_mode == "live":
-                about = f"{len(going)} runs" * (len(going) > 1)
+            if len(live_runs) > 1 or self.app.current_mode == "live":
+                about = f"{len(live_runs)} runs" * (len(live_runs) > 1)
             status = f"{'?' if state.prompt else '▶'}  {about}"
         texts = (status, system.upper(), self._bench_kind())
         if texts != self._shown and self.children:
@@ -65,7 +65,7 @@ class TopBar(Horizontal):
     def _bench_kind(self) -> str:
         """Of the data that the page shows, or else of the bench in use."""
         pages = [screen for screen in self.app.screen_stack if not screen.is_modal]
-        simulated, station = getattr(pages[-1], "simulated", None) if pages else None, self.app.station
-        if simulated is None and not station.has_bench:
+        simulated, controller = getattr(pages[-1], "simulated", None) if pages else None, self.app.controller
+        if simulated is None and not controller.has_bench:
             return "NO BENCH"
-        return "SIMULATED" if (station.simulated if simulated is None else simulated) else "REAL"
+        return "SIMULATED" if (controller.simulated if simulated is None else simulated) else "REAL"

@@ -12,7 +12,7 @@ from models.quantity import Quantity
 from rig.bench.assembly import assemble
 from rig.bench.simulation import Simulation
 from rig.bench.spec import load_bench, parse_bench
-from rig.operating import tending
+from rig.operating import polling
 from rig.operating.session import BenchSession
 from tests.rig.made_runs import running
 from tests.support import served, wait_for
@@ -51,7 +51,7 @@ def test_a_jog_lasts_while_it_is_renewed_and_then_stops_by_itself():
 
 
 def test_a_stop_ends_a_jog_although_its_key_is_still_held(monkeypatch):
-    monkeypatch.setattr(tending, "JOG_SECONDS", 600)
+    monkeypatch.setattr(polling, "JOG_SECONDS", 600)
     with closing(BenchSession("hinge-fatigue")) as session:
         jog_until(connected(session), lambda: seen(session, "crank").readings["speed"].value > 0)
         (stop,) = session.stop()

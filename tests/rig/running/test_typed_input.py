@@ -104,9 +104,10 @@ def test_a_doubtful_list_is_among_a_solution_s_warnings(cli):
     assert DOUBT in cli(*words, "--sweep", "friction_coefficient=0.1:0.2:2", "--json").json["warnings"][0]
 
 
-def test_a_toml_list_keeps_its_doubt():
-    bench = load_bench(write("b.toml", SENSOR + "raw_points = [0, 1, 2]\npoints = [0, 1,500,\n]  # N"))
-    assert "was read as 3 values: 0; 1; 500" in bench.sections["gauge"].options["points"].warning
+def test_a_bench_file_s_doubtful_list_is_warned_of(cli):
+    write("b.toml", SENSOR + "timeout = 0.05\nraw_points = [0, 1, 2]\npoints = [0, 1,500,\n]  # N")
+    (gauge,) = cli("check", "--bench", "b.toml", "--json").json["instruments"]
+    assert "was read as 3 values: 0; 1; 500" in gauge["warnings"][0]
 
 
 def test_what_an_older_run_was_started_with_keeps_its_meaning(cli):

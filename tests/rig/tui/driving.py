@@ -10,7 +10,7 @@ from textual.events import Key
 from textual.keys import _character_to_key
 
 from rig.operating import preferences
-from rig.operating.station import Station
+from rig.operating.controller import BenchController
 from rig.report.files import write_report
 from rig.tui.app import RigApp
 from tests.rig.made_runs import own_procedure
@@ -77,7 +77,7 @@ class Operator:
 
 @asynccontextmanager
 async def operating(bench=None, sim=True, size=(80, 24), leave_going=False):
-    app = RigApp(Station(bench and Path(bench), sim and not bench), write_report=write_report)
+    app = RigApp(BenchController(bench and Path(bench), sim and not bench), write_report=write_report)
     gc.freeze()  # as the command does
     try:
         async with app.run_test(size=size, notifications=True) as pilot:
@@ -85,8 +85,8 @@ async def operating(bench=None, sim=True, size=(80, 24), leave_going=False):
     finally:
         gc.unfreeze()
         if not leave_going:
-            with closing(Station()) as station:
-                station.stop().exception()
+            with closing(BenchController()) as controller:
+                controller.stop().exception()
 
 
 def offer_own_procedure(**texts):

@@ -36,7 +36,7 @@ async def test_the_form_checks_as_one_types_and_does_not_start_on_a_mistake():
         await operator.fill(load="3kg")
         await operator.sees("✗ load", "cannot be converted", "Hung [on] the hook")
         await operator.press("ctrl+r")
-        assert not operator.app.station.starting and not RUNS.exists()
+        assert not operator.app.controller.starting and not RUNS.exists()
         await operator.press("ctrl+t")
         await operator.until(lambda: "✗" not in operator.screen)
 

@@ -108,7 +108,9 @@ async def test_stop_straight_after_start_leaves_nothing_going():
         await operator.sees("hold-catch", "gauge")
         await operator.until(lambda: operator.app.screen.picked)
         await operator.press("ctrl+r", "f12")
-        await operator.until(lambda: not operator.app.station.starting and not operator.app.station.going())
+        await operator.until(
+            lambda: not operator.app.controller.starting and not operator.app.controller.live_runs()
+        )
         assert not RUNS.exists() or rig.open_run().status == "stopped"
 
 

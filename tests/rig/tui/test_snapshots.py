@@ -6,8 +6,8 @@ from pytest_textual_snapshot import SVGImageExtension
 from models.quantity import Quantity
 from procedures.catalog import find_procedure
 from rig.operating import preferences
-from rig.operating.station import Station
-from rig.operating.tending import Instrument
+from rig.operating.controller import BenchController
+from rig.operating.polling import Instrument
 from rig.tui.screens.start import StartPage
 from tests.rig.made_runs import release, running
 from tests.rig.tui.driving import offer_own_procedure, operating
@@ -44,7 +44,7 @@ async def test_screens(size, snapshot, monkeypatch):
     monkeypatch.setattr("rig.tui.screens.start.procedure_names", lambda: ["basket-release", "hinge-fatigue"])
     monkeypatch.setattr(StartPage, "_load", lambda page, name: (find_procedure(name), {}))
     monkeypatch.setattr("rig.tui.widgets.gauge.monotonic", lambda: 100.0)
-    monkeypatch.setattr(Station, "open_session", lambda *_: StillSession())
+    monkeypatch.setattr(BenchController, "open_session", lambda *_: StillSession())
     offer_own_procedure(specimen="[b]A-7[/b]", hold="3 kg")
     preferences.choose(theme="rig-light" if "light" in size else "rig-dark")
     release(1)

@@ -6,8 +6,8 @@ import pytest
 from drivers.errors import InstrumentError
 from logs.store import StoredRun
 from models.errors import InputError, RigError
-from rig.operating import station as stations
-from rig.operating.station import Station
+from rig.operating import controller as controller_module
+from rig.operating.controller import BenchController
 from rig.running.detach import detach
 from rig.running.requests import RunRequest
 from tests.rig.made_runs import RUNS, own_procedure, release, running
@@ -17,18 +17,18 @@ ON_BASKET = {"sim.bench": "basket-release"}
 
 
 @pytest.fixture
-def station():
-    with closing(Station(sim=True)) as opened:
+def controller():
+    with closing(BenchController(sim=True)) as opened:
         yield opened
         opened.stop().exception()
 
 
-def test_a_stop_is_not_lost_while_a_run_is_starting(station, monkeypatch):
+def test_a_stop_is_not_lost_while_a_run_is_starting(controller, monkeypatch):
     entered = []
-    monkeypatch.setattr(stations, "detach", lambda request: entered.append(1) or detach(request))
-    starting, queued = (station.start(own_procedure(), ON_BASKET, speed=1) for _ in range(2))
+    monkeypatch.setattr(controller_module, "detach", lambda request: entered.append(1) or detach(request))
+    starting, queued = (controller.start(own_procedure(), ON_BASKET, speed=1) for _ in range(2))
     wait_for(lambda: entered)
-    (stopped,) = station.stop().result()
+    (stopped,) = controller.stop().result()
     assert (stopped.folder, stopped.status, stopped.manifest.safe) == (
         starting.result().folder,
         "stopped",
@@ -38,27 +38,27 @@ def test_a_stop_is_not_lost_while_a_run_is_starting(station, monkeypatch):
         queued.result()
 
 
-def test_a_stop_reaches_a_run_that_someone_else_has_just_started(station):
+def test_a_stop_reaches_a_run_that_someone_else_has_just_started(controller):
     run = detach(RunRequest(own_procedure(), ON_BASKET, sim=True, speed=1))
-    assert station.going() == []
-    station.stop().result()
+    assert controller.live_runs() == []
+    controller.stop().result()
     assert StoredRun(run.folder).status == "stopped"
 
 
-def test_a_dead_run_wants_attention_until_a_stop_has_seen_to_it(station):
+def test_a_dead_run_wants_attention_until_a_stop_has_seen_to_it(controller):
     release(day=9)
     with running(day=2) as dead:
         pass
     with running(day=1) as alive:
-        assert station.wanting_attention().name == alive.folder.name
-    assert station.going() == []
-    run = station.wanting_attention()
+        assert controller.newest_unfinished().name == alive.folder.name
+    assert controller.live_runs() == []
+    run = controller.newest_unfinished()
     assert (run.name, run.status) == (dead.folder.name, "interrupted")
-    assert station.stop(run.folder).result()[0].manifest.safe
-    assert station.wanting_attention().name == alive.folder.name
+    assert controller.stop(run.folder).result()[0].manifest.safe
+    assert controller.newest_unfinished().name == alive.folder.name
 
 
-def test_a_bench_that_cannot_be_confirmed_safe_is_an_error(station):
+def test_a_bench_that_cannot_be_confirmed_safe_is_an_error(controller):
     with running() as dead:
         dead.manifest.simulation = None
         dead.manifest.bench = {
@@ -66,12 +66,12 @@ def test_a_bench_that_cannot_be_confirmed_safe_is_an_error(station):
         }
         dead.save()
     with pytest.raises(InstrumentError, match="not confirmed safe"):
-        station.stop(dead.folder).result()
+        controller.stop(dead.folder).result()
 
 
 def test_the_bench_file_says_where_runs_go_unless_told_otherwise():
     Path("b.toml").write_text('runs = "elsewhere"')
-    assert Station(Path("b.toml")).runs == Path("elsewhere").absolute()
-    assert Station(Path("b.toml"), runs=RUNS).runs == RUNS
+    assert BenchController(Path("b.toml")).runs == Path("elsewhere").absolute()
+    assert BenchController(Path("b.toml"), runs=RUNS).runs == RUNS
     with pytest.raises(InputError, match="either"):
-        Station(Path("b.toml"), sim=True)
+        BenchController(Path("b.toml"), sim=True)

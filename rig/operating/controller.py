@@ -1,4 +1,4 @@
-"""An operator's place of work: one bench, one folder of runs, and a stop that reaches all that is going."""
+"""One bench and its folder of runs: starting them, finding the live ones, and stopping them all."""
 
 import os
 import threading
@@ -23,19 +23,19 @@ _MOST_STOPS_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
-class Going:
+class LiveRun:
     """A run whose process is alive."""
 
     run: StoredRun
     state: live.LiveState
 
     @property
-    def asking(self) -> tuple[str, int, int] | None:
+    def prompt_id(self) -> tuple[str, int, int] | None:
         """Tells the prompt that it waits at from every other, also across a resume."""
         return (self.run.name, self.state.pid, self.state.prompt["number"]) if self.state.prompt else None
 
 
-class Station:
+class BenchController:
     """`start`, `resume` and `stop` return at once, and take effect in the order in which they were called."""
 
     def __init__(self, bench: Path | None = None, sim: bool = False, runs: Path | None = None) -> None:
@@ -69,7 +69,7 @@ class Station:
     def starting(self) -> bool:
         return not all(start.done() for start in self._starts)
 
-    # Looking
+    # Finding runs
 
     def scan(self) -> list[StoredRun]:
         """The runs that have not ended in order, alive or dead, oldest first. It finds other people's too."""
@@ -81,16 +81,16 @@ class Station:
         self._known |= {run.name: run for run in found if run.status == "running"}
         return [run for run in found if run.status in ("running", "interrupted")]
 
-    def wanting_attention(self) -> StoredRun | None:
+    def newest_unfinished(self) -> StoredRun | None:
         """The newest live run, or else the newest that died and has not been seen to."""
         return max(self.scan(), key=lambda run: (run.status == "running", run.manifest.started), default=None)
 
-    def going(self) -> list[Going]:
+    def live_runs(self) -> list[LiveRun]:
         """Of the runs that were started here or found by `scan`, those that are still alive."""
         found = []
         for name, run in sorted(self._known.copy().items(), key=lambda known: known[1].manifest.started):
             if live.is_alive(run.folder):
-                found.append(Going(run, live.read_state(run.folder) or live.LiveState()))
+                found.append(LiveRun(run, live.read_state(run.folder) or live.LiveState()))
             elif self._known.get(name) is run:  # and not one that has been resumed meanwhile
                 self._known.pop(name, None)
         sequences = {each.run.manifest.sequence for each in found}  # each is stood for by its step
@@ -105,10 +105,10 @@ class Station:
                 self._session.close()
             wait(self._starts)
             self.scan()
-            holders = [each.run for each in self.going()]
+            live_runs = [each.run for each in self.live_runs()]
             if self.bench:
                 self.use(self.bench)  # the file may have been corrected
-            self._session = BenchSession(self.spec or simulated_bench, holders)
+            self._session = BenchSession(self.spec or simulated_bench, live_runs)
             return self._session
 
     def close_session(self) -> None:
@@ -181,8 +181,8 @@ class Station:
             wait(stops.values())  # until then the dead run's ports may be held
             if also and is_run(also) and not (dead := StoredRun(also)).manifest.safe:
                 stop_all([dead])
-        doubts = [doubt for each in halted for doubt in each.result()]
-        doubts += [str(error) for stop in stops.values() if (error := stop.exception())]
-        if doubts:
-            raise InstrumentError(" ".join(doubts))
+        unconfirmed = [problem for each in halted for problem in each.result()]
+        unconfirmed += [str(error) for stop in stops.values() if (error := stop.exception())]
+        if unconfirmed:
+            raise InstrumentError(" ".join(unconfirmed))
         return [StoredRun(folder) for folder in stops]

@@ -1,4 +1,4 @@
-"""A thread that holds some instruments while no run does. It turns the same control loop as a run."""
+"""A thread that polls and jogs instruments while no run holds them, in the same control loop as a run."""
 
 import threading
 import time
@@ -48,7 +48,7 @@ class _Halt(BaseException):
     """Not an Exception, so that it passes through a driver that is waiting for a reply."""
 
 
-class Tender:
+class Poller:
     def __init__(self, spec: BenchSpec, open_bench: Callable[[], Bench]) -> None:
         self.instruments = {
             section.name: Instrument(section.name, roles_of(section.driver), section.address)
@@ -58,14 +58,14 @@ class Tender:
         self._open_bench = open_bench
         self._wanted: _Jog | None = None
         self._turning: _Jog | None = None
-        self._barred_until = 0.0
+        self._blocked_until = 0.0
         self._to_zero: deque[str] = deque()
         self._stops: deque[Future[list[str]]] = deque()
         self._next_try: dict[str, float] = {}
         self._is_open = False
         self._lock = threading.Lock()
         self._ending = threading.Event()
-        self._thread = threading.Thread(target=self._tend, name="bench", daemon=True)
+        self._thread = threading.Thread(target=self._connect_and_poll, name="bench", daemon=True)
         self._thread.start()
 
     def zero(self, name: str) -> None:
@@ -78,20 +78,20 @@ class Tender:
             raise InputError(f"{name} is not a motor with a time-out of its own. Choose one to jog.")
         now = time.monotonic()
         with self._lock:
-            if now < self._barred_until:  # a key that is still held must not undo a stop
-                self._barred_until = now + JOG_SECONDS
+            if now < self._blocked_until:  # a key that is still held must not undo a stop
+                self._blocked_until = now + JOG_SECONDS
             else:
                 self._wanted = _Jog(name, speed, now + JOG_SECONDS)
 
     def stop(self) -> Future[list[str]]:
-        doubts: Future[list[str]] = Future()
-        self._bar_jog()
+        unconfirmed: Future[list[str]] = Future()
+        self._block_jog()
         with self._lock:
             if self._is_open:
-                self._stops.append(doubts)
+                self._stops.append(unconfirmed)
             else:
-                doubts.set_result([])
-        return doubts
+                unconfirmed.set_result([])
+        return unconfirmed
 
     def end(self) -> None:
         self._ending.set()
@@ -99,12 +99,12 @@ class Tender:
     def join(self) -> None:
         self._thread.join()
 
-    def _bar_jog(self) -> None:
+    def _block_jog(self) -> None:
         with self._lock:
             if self._wanted:
-                self._wanted, self._barred_until = None, time.monotonic() + JOG_SECONDS
+                self._wanted, self._blocked_until = None, time.monotonic() + JOG_SECONDS
 
-    def _tend(self) -> None:
+    def _connect_and_poll(self) -> None:
         while not self._ending.is_set():
             try:
                 with self._open_bench() as bench:
@@ -124,23 +124,23 @@ class Tender:
 
     def _supervise(self, bench: Bench) -> None:
         while not self._ending.is_set():
-            supervisor, cause = Supervisor(bench, self._attend), ""
+            supervisor, cause = Supervisor(bench, self._check_requests), ""
             try:
                 for _ in supervisor.every(DEFAULT_POLL):
                     if self._ending.is_set() and not self._turning:
                         return
-                    self._obey(bench)
+                    self._apply_commands(bench)
                     self._read_all(bench)
             except _Halt:
                 pass
             except RigError as error:
-                self._bar_jog()
+                self._block_jog()
                 cause = str(error)
             finally:
                 supervisor.release()
             self._make_safe(bench, cause)
 
-    def _attend(self) -> None:
+    def _check_requests(self) -> None:
         if self._stops:
             raise _Halt
         if turning := self._turning:
@@ -151,16 +151,16 @@ class Tender:
 
     def _make_safe(self, bench: Bench, cause: str = "") -> None:
         asked = len(self._stops)
-        doubts = bench.make_safe()
-        if cause or doubts:
-            self._bar_jog()
+        unconfirmed = bench.make_safe()
+        if cause or unconfirmed:
+            self._block_jog()
         if self._turning:
-            self._show(self._turning.name, jogging=False, remark=" ".join([cause, *doubts]).strip())
+            self._show(self._turning.name, jogging=False, remark=" ".join([cause, *unconfirmed]).strip())
             self._turning = None
         for _ in range(asked):
-            self._stops.popleft().set_result(doubts)
+            self._stops.popleft().set_result(unconfirmed)
 
-    def _obey(self, bench: Bench) -> None:
+    def _apply_commands(self, bench: Bench) -> None:
         while self._to_zero:
             name = self._to_zero.popleft()
             try:
@@ -169,7 +169,7 @@ class Tender:
                 self._show(name, remark=str(error))
             else:
                 self._show(name, remark="Zeroed, for as long as this screen stays open.")
-        self._attend()
+        self._check_requests()
         wanted, turning = self._wanted, self._turning
         if wanted and time.monotonic() < wanted.until and (not turning or wanted.speed != turning.speed):
             self._turning = wanted
