@@ -34,10 +34,11 @@ def load(
             return [_from_file(path, analysis, options)]
         source = find_run(source, runs)
     if isinstance(source, StoredRun):
-        return [
+        datasets = [
             _from_table(source.table(name), analysis, options, str(source.folder / f"{name}.parquet"))
             for name in _fitted_tables(source)
         ]
+        return [replace(dataset, notes=(*source.log_warnings, *dataset.notes)) for dataset in datasets]
     if hasattr(source, "schema"):
         return [_from_table(source, analysis, options, None)]
     raise InputError(

@@ -14,6 +14,7 @@ from logs.journal import Column
 from logs.manifest import Manifest
 from logs.store import StoredRun
 from logs.writer import RunWriter
+from tests.rig import made_runs
 from tests.support import wait_for
 
 NUMBERS = {"time": Column("float", "s"), "count": Column("int", "1"), "on": Column("bool")}
@@ -159,6 +160,13 @@ def test_every_command_that_shows_the_run_warns(cli, stopped):
     shown = [cli("show", folder).out, cli("export", folder).out, Path("report.html").read_text("utf-8")]
     shown += [json.dumps(cli(command, folder, "--json").json["warnings"]) for command in ("show", "export")]
     assert ["is damaged. Rows recovered: 17. Rows lost: at least 3." in text for text in shown] == [True] * 5
+
+
+def test_a_fit_of_the_run_warns_too():
+    folder = made_runs.release()
+    (folder / "damaged").mkdir()
+    (folder / "damaged/capture-1.txt").write_text("Rows were lost.")
+    assert "Rows were lost." in rig.fit(folder)[0].warnings
 
 
 def remove_the_folder(path):
