@@ -72,7 +72,7 @@ def load_bench(path: Path) -> BenchSpec:
     if not path.is_file():
         if (saved := Path(f"{path}.txt")).is_file():  # Notepad adds this, and Explorer hides it
             raise InputError(f"There is no bench file {path}, but there is {saved}. Rename it, or name that.")
-        raise InputError(f"There is no bench file {path}. 'rig init' writes one; --sim needs none.")
+        raise InputError(f"There is no bench file {path}. 'rig init' writes one; ‹sim=True› needs none.")
     content = read_toml(path)
     try:
         return parse_bench(content, path.absolute().parent)

@@ -76,7 +76,9 @@ def replay(path: Path, start: float = 0.0) -> Bench:
             # A last line without its end was cut short by a crash.
             events = [Event.from_line(line) for line in file if line.endswith("\n") and line.strip()]
         except (ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{path} is not a whole trace ({error}). Record one with --trace.") from None
+            raise InputError(
+                f"{path} is not a whole trace ({error}). Record one with ‹trace=True›."
+            ) from None
     # A section without a wire may name Python code to run, and the trace may be anyone's.
     wired = {section.name.partition(".")[0] for sharing in spec.by_port() for section in sharing}
     spec, clock, ports = spec.only(wired), VirtualClock(), {}

@@ -16,7 +16,7 @@ from rich.text import Text
 
 from logs import live
 from logs.store import StoredRun
-from models.errors import RigError
+from models.errors import RigError, as_flags
 from models.quantity import format_duration
 from models.units import System
 from rig.cli import output
@@ -120,7 +120,7 @@ class RunConsole:
                 self._say(str(error), "yellow")
 
     def _say(self, text: str, style: str | None = None) -> None:
-        self._console.print(printable(text), style=style, soft_wrap=True)
+        self._console.print(printable(as_flags(text)), style=style, soft_wrap=True)
 
 
 class _Keyboard:

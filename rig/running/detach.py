@@ -30,7 +30,7 @@ def detach(request: RunRequest | ResumeRequest) -> StoredRun:
         child.terminate()  # Ctrl-C does not reach it, and it would go on to start the bench unannounced
         raise
     if not line:
-        raise RigError("The run's process ended before it began. Run it without --detach to see why.")
+        raise RigError("The run's process ended before it began. Run it without ‹detach=True› to see why.")
     reply = json.loads(line)
     if "error" in reply:
         raise (InstrumentError if reply["status"] == 3 else InputError)(reply["error"])

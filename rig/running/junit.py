@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 from logs.files import replacing
 from logs.provisional import remark
 from logs.store import StoredRun
+from models.errors import as_flags
 from models.quantity import Quantity
 from rig.views import summary
 
@@ -50,7 +51,7 @@ def _suite(name: str, run: StoredRun | None, *, with_limits: bool = True) -> Ele
             if title in run.results and remark(run.results[title]):
                 message += f" (not final; the result is {run.results[title]})"
             case(title, None if limit["passed"] else "failure", message)
-        ending = " ".join(filter(None, [manifest.message, *run.log_warnings, str(run.folder)]))
+        ending = " ".join(filter(None, [as_flags(manifest.message), *run.log_warnings, str(run.folder)]))
         case("finishes", None if run.status == "done" else "error", ending)
     counts = {"tests": "testcase", "failures": "*/failure", "errors": "*/error", "skipped": "*/skipped"}
     suite.attrib |= {count: str(len(suite.findall(pattern))) for count, pattern in counts.items()}

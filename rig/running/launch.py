@@ -15,7 +15,7 @@ def launch(request: RunRequest | ResumeRequest, on_start: OnStart = lambda folde
     if request.junit:
         request.junit.parent.mkdir(parents=True, exist_ok=True)  # fails now, not after days
         if request.junit.suffix.lower() != ".xml":
-            raise InputError(f"--junit writes XML. Name a file that ends in .xml, not {request.junit}.")
+            raise InputError(f"‹junit=› writes XML. Name a file that ends in .xml, not {request.junit}.")
     finished = _start(request, on_start) if isinstance(request, RunRequest) else _resume(request, on_start)
     if request.junit:
         write_junit(finished, request.junit)
@@ -24,7 +24,7 @@ def launch(request: RunRequest | ResumeRequest, on_start: OnStart = lambda folde
 
 def _start(request: RunRequest, on_start: OnStart) -> StoredRun:
     if request.sim == (request.bench is not None):
-        raise InputError("Give either --sim, for the simulated bench, or --bench FILE, for a real one.")
+        raise InputError("Give either ‹sim=True›, for the simulated bench, or ‹bench=FILE›, for a real one.")
     if str(request.procedure).lower().endswith(".toml"):
         return sequence.start(request, on_start)
     return run_procedure(request, on_start)

@@ -19,7 +19,7 @@ def start(request: RunRequest, on_start: OnStart) -> StoredRun:
     path = Path(str(request.procedure))
     spec = load_bench(request.bench) if request.bench else None
     if spec and (request.seed is not None or request.speed is not None):
-        raise InputError("--seed and --speed go with --sim.")
+        raise InputError("‹seed=› and ‹speed=› go with ‹sim=True›.")
     manifest = Manifest(
         procedure=f"sequence-{path.stem}",
         resumable=True,
@@ -37,7 +37,7 @@ def resume(request: ResumeRequest, on_start: OnStart) -> StoredRun:
     with closing(RunWriter(request.folder)) as writer:
         manifest = writer.manifest
         if request.bench and manifest.simulation:
-            raise InputError("This sequence is on simulated benches. Resume it without --bench.")
+            raise InputError("This sequence is on simulated benches. Resume it without ‹bench=›.")
         if request.bench:
             manifest.checkpoint["bench"] = str(request.bench.absolute())
         manifest.status, manifest.message, manifest.safe, manifest.verdict = "running", "", False, None

@@ -15,7 +15,7 @@ from logs.manifest import Manifest
 from logs.store import DEFAULT_RUNS, StoredRun, is_run, live_folders
 from logs.writer import RunWriter
 from models import inputs
-from models.errors import InputError
+from models.errors import InputError, as_flags
 from models.quantity import Quantity
 from procedures.catalog import find_procedure
 from procedures.engine.definition import Procedure
@@ -57,7 +57,8 @@ def _start(request: RunRequest, held: ExitStack, on_start: OnStart) -> tuple[Run
         spec, bench = simulation.spec_and_bench(procedure)
     elif settings or request.speed is not None or request.seed is not None:
         raise InputError(
-            "sim.NAME, --seed and --speed go with --sim. For a served bench, give them to 'rig sim serve'."
+            "sim.NAME, ‹seed=› and ‹speed=› go with ‹sim=True›. "
+            "For a served bench, give them to 'rig sim serve'."
         )
     else:
         loaded = load_bench(request.bench)
@@ -100,7 +101,7 @@ def _resume(request: ResumeRequest, held: ExitStack, on_start: OnStart) -> tuple
     values = procedure.resolve(_stored_parameters(procedure, manifest, writer.folder))
     if manifest.simulation:
         if request.bench:
-            raise InputError("This run is on its own simulated bench. Resume it without --bench.")
+            raise InputError("This run is on its own simulated bench. Resume it without ‹bench=›.")
         spec, bench = Simulation.of_run(manifest.simulation, manifest.parameters).spec_and_bench(procedure)
     else:
         spec, bench = _real_bench(
@@ -189,7 +190,7 @@ def _announce_end(command: tuple[str, ...], run: StoredRun) -> None:
         "RIG_RUN": str(run.folder),
         "RIG_STATUS": run.status,
         "RIG_VERDICT": run.verdict or "",
-        "RIG_MESSAGE": run.manifest.message.replace("\0", ""),
+        "RIG_MESSAGE": as_flags(run.manifest.message).replace("\0", ""),
         "RIG_RESULTS": "; ".join(f"{name} = {value}" for name, value in run.results.items()),
     }
     try:

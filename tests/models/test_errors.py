@@ -38,3 +38,16 @@ def test_one_refusal_reaches_python_and_the_command_line(cli):
     outcome = cli("fit", "two.csv", "--json")
     for message in (outcome.err, outcome.json["error"]):
         assert "'--signal', 'signal='. Choose one with --signal." in message
+
+
+def test_a_stored_warning_is_spelled_where_it_is_shown(cli):
+    Path("mine.py").write_text(
+        'import rig\n@rig.procedure(sim_bench="load-deflection")\ndef mine(run, gauge: rig.ForceGauge):\n'
+        '    run.warn("Start later with ‹window[0]›.")\n',
+        encoding="utf-8",
+    )
+    outcomes = [cli("run", "mine.py", "--sim"), cli("show", "latest"), cli("show", "latest", "--json")]
+    cli("report", "latest", "-o", "page.html")
+    for text in (*(one.out + one.err for one in outcomes), Path("page.html").read_text(encoding="utf-8")):
+        assert "Start later with --from." in text and "window[0]" not in text
+    assert rig.open_run("latest").manifest.warnings == ["Start later with ‹window[0]›."]
