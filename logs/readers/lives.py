@@ -45,7 +45,7 @@ def sample_from(table: FileTable, chosen: LifeColumns) -> tuple[Sample, list[str
     table = replace(table, columns=tuple(marks))
     life, status, count, stress = _roles(table, chosen)
     _refuse_misread(table, life, stress, marks)
-    notes = list(table.notes)
+    notes = [*table.notes, *_doubtful_mark(table, life)]
     spare, label = _spare_and_label(
         table, {"life": life, "status": status, "count": count, "load": stress}, notes
     )
@@ -187,6 +187,17 @@ def _counts(table: FileTable, column: FileColumn) -> list[int]:
     for row in np.flatnonzero((values < 0) | (values % 1 != 0) | (values > 1e12)).tolist():
         raise table.error(row, f"{column.name} must be a number of specimens, not {values[row]:g}.")
     return [int(value) for value in values]
+
+
+def _doubtful_mark(table: FileTable, life: FileColumn) -> list[str]:
+    """A count of cycles has no decimals, so 120.000 may well be 120,000."""
+    for row, cell in enumerate(life.texts() if _life_unit(life) == "cycles" else ()):
+        if life.values[row] < 1000 and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell):
+            return [
+                f"'{cell}' (line {table.lines[row]}) was read as {life.values[row]:g} cycles. "
+                "If its mark stands between thousands, remove the marks or give ‹decimal=›."
+            ]
+    return []
 
 
 def _life_unit(life: FileColumn) -> str:

@@ -48,6 +48,8 @@ def compare(
     parts = [judge(*case, names) for case, names in zip(cases, _freed(cases, free), strict=True)]
     warnings = [f"The run is not finished: its status is {stored.status}."] * (stored.status != "done")
     warnings += [*stored.log_warnings, *(warning for part in parts for warning in part.warnings)]
+    declared = {name: each for one, _ in cases for name, each in one.inputs.items() if name in design}
+    warnings += inputs.warnings({name: each.read(design[name]) for name, each in declared.items()})
     mark = " (simulated)" if stored.simulated else ""
     return Comparison(
         [row for part in parts for row in part.rows],

@@ -83,6 +83,12 @@ def test_a_schedule_is_refused(text):
         read_schedule(write("s.csv", text), 26.0)
 
 
+def test_a_life_that_was_read_with_decimals_is_noted(cli):
+    write("lives.csv", "cycles\n120.000\n98.500\n210.000\n")
+    assert "'120.000' (line 2) was read as 120 cycles" in cli("life", "lives.csv").out
+    assert "was read as" not in cli("life", "lives.csv", "--decimal", "comma").out
+
+
 def test_an_answer_is_refused_only_where_it_may_be_a_count():
     assert (read_answer("2.000 mm", "m"), read_answer("1.125", "1")) == (0.002, 1.125)
     with pytest.raises(rig.InputError, match="could mean 2 or 2000"):
