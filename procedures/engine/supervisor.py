@@ -39,6 +39,7 @@ class Supervisor:
         self.unknown_calls: list[str] | None = None  # if a list, they are let through after the stop
         self._bench, self._clock, self._check_requests = bench, bench.clock, check_requests
         self._script = get_ident()
+        self._shortest_turn = min(bench.clock.glance / 2, 0.09)  # seconds between turns in a driver's waits
         self._actuators = list(bench.actuators.values())
         groups = [self._supervise(sections) for sections in bench.groups()]
         self._actuator_groups = [group for group in groups if group.actuators]
@@ -208,6 +209,9 @@ class Supervisor:
             raise SafetyFault(message)
 
     def _on_wait(self, group: InstrumentGroup) -> None:
+        thread = get_ident()
+        if not self.stopped and self._clock.now() - self._alive_at.get(thread, 0.0) < self._shortest_turn:
+            return
         with group.waiting() as may_abort:
             self._turn(guards_late=_LATE)
         if self.ending and may_abort:
