@@ -52,6 +52,7 @@ class Channel:
         self.bytes_heard = 0
         self.openings = 0  # a stream has a gap wherever this rises
         self._port = port
+        self._slice = min(clock.glance, 0.1)  # the longest wait between two calls of `on_wait`
         self._received = b""
         self._message_ended = False
         self._is_open = False
@@ -145,10 +146,6 @@ class Channel:
             return False
         self.pause(0.25)
         return True
-
-    @property
-    def _slice(self) -> float:
-        return min(self.clock.glance, 0.1)
 
     def _call_on_wait(self) -> None:
         try:

@@ -110,7 +110,8 @@ class Execution:
                 process.let_finish()
             doubts = self._bench.make_safe()
             cause = self._supervisor.ending or cause
-            cause = hidden_fault(cause) or cause
+            if (fault := hidden_fault(cause)) and str(fault) not in self._supervisor.refused:
+                cause = fault
             self._record_end(cause, file, doubts, stopped_at)
             seal(self._writer)
         if self._controls.stop_reason and self._manifest.status == "done":

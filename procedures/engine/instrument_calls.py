@@ -93,7 +93,9 @@ def intercept(driver: Any, section: str, group: InstrumentGroup, handler: Handle
         if isinstance(each, property) and name not in _SENDS_NOTHING
     }
     if routed:  # a property can be replaced only on a class
-        object.__setattr__(driver, "__class__", type(type(driver).__name__, (type(driver),), routed))
+        kind = type(driver)
+        subclass = type(kind.__name__, (kind,), {**routed, "__module__": kind.__module__})
+        object.__setattr__(driver, "__class__", subclass)
 
 
 def _properties(kind: type) -> dict[str, Any]:

@@ -169,7 +169,10 @@ class Supervisor:
         bench = self._bench
         group = InstrumentGroup([actuator for name, actuator in bench.actuators.items() if name in sections])
         for name in sections:
-            intercept(bench.drivers[name], name, group, self._call)
+            # Our own instruments keep their parts to themselves, and call them very often.
+            owner = bench.drivers.get(name.rpartition(".")[0])
+            if name in bench.loose_parts or not type(owner).__module__.startswith("drivers."):
+                intercept(bench.drivers[name], name, group, self._call)
             if link := bench.links.get(name):
                 link.on_wait, link.may_wait = partial(self._on_wait, group), not group.actuators
             if clock := bench.driver_clocks.get(name):
@@ -205,6 +208,8 @@ class Supervisor:
         if self.stopped and effect == "unknown" and self.unknown_calls is not None and is_script:
             self.unknown_calls.append(label)
         elif self.stopped:
+            if is_script and not self.script_knows:
+                self.raise_ending()
             self.refused.append(message := f"The command {label} was refused: the bench had been stopped.")
             raise SafetyFault(message)
 
@@ -312,7 +317,7 @@ class Supervisor:
 
     def _require_progress(self, thread: int, now: float) -> float:
         """For how long `thread` has shown no sign of life. Raises if that is too long for the bench."""
-        if (silence := now - self._alive_at.get(thread, now)) > 2 * _LATE and not self.stopped:
+        if (silence := now - self._alive_at.get(thread, now)) > self.poll and not self.stopped:
             limits = [limit for actuator in self._actuators if (limit := actuator.watchdog) is not None]
             if silence > (limit := min(limits + [LONGEST_STALL] * self.anything_active, default=math.inf)):
                 raise stall_fault(silence, limit)

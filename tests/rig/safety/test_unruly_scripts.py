@@ -219,3 +219,17 @@ def test_python_gets_the_precise_error_and_the_released_handler_still_catches_it
 def test_an_open_guard_is_a_safety_fault():
     with pytest.raises(rig.SafetyFault, match="guard is open"):
         rig.run("hinge-fatigue", sim={"fault": "guard@20s"})
+
+
+def test_a_stop_that_a_command_is_the_first_to_hear_of_is_no_fault(bench, motor):
+    def body(run):
+        run._dialogue._controls.stop_reason = "Stopped by the operator."
+        try:
+            motor.start()
+        finally:
+            try:
+                motor.start()
+            except rig.SafetyFault:
+                run.sleep(1)
+
+    assert (play(bench, body).status, motor.active) == ("stopped", False)
