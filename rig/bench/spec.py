@@ -135,7 +135,10 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
         for key, value in table.items():
             if key == "address" or (key in declared and declared[key].kind is Path):
                 _refuse_escapes(key, str(value).strip(" "))
-        options = inputs.resolve(declared, {key: as_typed(table[key]) for key in declared if key in table})
+        # 'rig init' shows a key that has no default as key = "", which means that it is not set.
+        unset = [key for key, each in declared.items() if table.get(key) == "" and each.default is None]
+        given = {key: as_typed(table[key]) for key in declared if key in table and key not in unset}
+        options = inputs.resolve(declared, given)
         section = Section(name, driver_name, driver, options)
         if has_link:
             # A driver's own key may be called flow, as a pump's would be.

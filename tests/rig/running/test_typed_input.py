@@ -68,13 +68,17 @@ def test_a_sequence_is_refused_before_it_starts(line, message):
     ("text", "message"),
     [
         (SENSOR + "field = 2.000", "2 or 2000"),
-        (SENSOR + 'maximum = ""', "maximum is empty"),
+        (SENSOR + 'timeout = ""', "timeout is empty"),
         ('[motor]\ndriver = "roboclaw"\naddress = "COM3"\ncounts_per_turn = 1.024', "Write 1024"),
     ],
 )
 def test_a_bench_file_is_refused(text, message):
     with pytest.raises(rig.InputError, match=message):
         load_bench(write("b.toml", text))
+
+
+def test_a_key_with_no_default_may_stay_empty_as_init_writes_it():
+    assert load_bench(write("b.toml", SENSOR + 'maximum = ""')).sections["gauge"].options["maximum"] is None
 
 
 @pytest.mark.parametrize("text", ["load (N),cycles\n60,2.000\n", "load (N);cycles\n60,5;2,000\n"])
