@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from rig.running.fixture import BenchUnderTest
+    from rig.runs.fixture import BenchUnderTest
 
 _OPEN_BENCH = pytest.StashKey["BenchUnderTest"]()
 
@@ -33,7 +33,7 @@ def bench(request: pytest.FixtureRequest, tmp_path: Path) -> Iterator["BenchUnde
     if sim == (file is not None):
         pytest.fail("The bench fixture needs either --rig-sim or --rig-bench FILE.", pytrace=False)
     from rig import RigError
-    from rig.running.fixture import bench_under_test
+    from rig.runs.fixture import bench_under_test
 
     marker = request.node.get_closest_marker("rig_sim") or pytest.mark.rig_sim.mark
     file = file and request.config.invocation_params.dir / file

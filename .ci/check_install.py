@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import rig
-from rig.operating.controller import BenchController
+from rig.runs.controller import BenchController
 from rig.tui.app import RigApp
 
 

@@ -20,7 +20,7 @@ from logs.journal import Column
 from logs.manifest import Manifest
 from logs.writer import RunWriter
 from models.quantity import Quantity
-from rig.operating.controller import BenchController
+from rig.runs.controller import BenchController
 from rig.tui.app import RigApp
 from rig.tui.screens.dialogs import await_start
 

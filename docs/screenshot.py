@@ -8,9 +8,9 @@ from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
 
-from rig.operating.controller import BenchController
 from rig.report.files import write_report
-from rig.running import control
+from rig.runs import control
+from rig.runs.controller import BenchController
 from rig.tui.app import RigApp
 from rig.tui.screens.dialogs import await_start
 

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from typing import Protocol
 
 # The longest real time that anything waits before it looks up for a stop request.
-GLANCE = 0.02
+CHECK_PERIOD = 0.02
 
 
 class Clock(Protocol):
-    glance: float  # GLANCE in this clock's seconds
+    check_period: float  # CHECK_PERIOD in this clock's seconds
 
     def now(self) -> float: ...
 
@@ -24,7 +24,7 @@ class Clock(Protocol):
 class RealClock:
     """Keeps counting while the computer sleeps, so that the gap is seen afterwards."""
 
-    glance = GLANCE
+    check_period = CHECK_PERIOD
 
     def now(self) -> float:
         if sys.platform == "linux":
@@ -45,7 +45,7 @@ class VirtualClock:
 
     def __init__(self, speed: float = math.inf) -> None:
         self.time = 0.0
-        self.glance = GLANCE * speed
+        self.check_period = CHECK_PERIOD * speed
         self._speed = speed
         self._due = time.monotonic()
 
@@ -73,12 +73,16 @@ class DriverClock:
     """The bench's clock as a driver without a link gets it: the control loop turns while it sleeps."""
 
     def __init__(self, clock: Clock) -> None:
-        self.glance, self.now, self.wait_for_person = clock.glance, clock.now, clock.wait_for_person
+        self.check_period, self.now, self.wait_for_person = (
+            clock.check_period,
+            clock.now,
+            clock.wait_for_person,
+        )
         self.on_wait: Callable[[], None] = lambda: None
         self._sleep = clock.sleep
 
     def sleep(self, seconds: float) -> None:
         until = self.now() + seconds
         while (left := until - self.now()) > 1e-9:
-            self._sleep(min(left, self.glance, 0.1))
+            self._sleep(min(left, self.check_period, 0.1))
             self.on_wait()

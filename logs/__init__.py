@@ -1,1 +1,4 @@
-"""The run store (journal, Parquet, manifest) and readers of other people's files."""
+"""The run store (journal, Parquet, manifest) and readers of other people's files.
+
+It may import only `models`.
+"""

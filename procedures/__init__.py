@@ -1,1 +1,4 @@
-"""The engine that runs a procedure, and one script for each experiment."""
+"""One script for each experiment, and the engine that runs it.
+
+It may import `drivers` (but not the simulator), `logs` and `models`.
+"""

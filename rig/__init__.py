@@ -47,23 +47,23 @@ if TYPE_CHECKING:
     from procedures.blocks.schedule import read_schedule as read_schedule
     from procedures.engine.definition import procedure as procedure
     from procedures.engine.run import Run as Run
-    from rig.analysis.comparing import compare as compare
-    from rig.analysis.fitting import fit as fit
-    from rig.analysis.lifetimes import life as life
-    from rig.analysis.reading import read as read
-    from rig.running.api import run as run
-    from rig.solving.api import solve as solve
+    from rig.api.comparing import compare as compare
+    from rig.api.fitting import fit as fit
+    from rig.api.lifetimes import life as life
+    from rig.api.reading import read as read
+    from rig.api.running import run as run
+    from rig.api.solving import solve as solve
 
 # Every name here is kept for good.
 _HOMES = {
     # Running and analysing
-    "run": "rig.running.api",
+    "run": "rig.api.running",
     "open_run": "logs.store",
-    "read": "rig.analysis.reading",
-    "fit": "rig.analysis.fitting",
-    "life": "rig.analysis.lifetimes",
-    "solve": "rig.solving.api",
-    "compare": "rig.analysis.comparing",
+    "read": "rig.api.reading",
+    "fit": "rig.api.fitting",
+    "life": "rig.api.lifetimes",
+    "solve": "rig.api.solving",
+    "compare": "rig.api.comparing",
     "Quantity": "models.quantity",
     # Errors
     "RigError": "models.errors",

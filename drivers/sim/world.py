@@ -21,7 +21,7 @@ class Plant(Protocol):
         """Bring the physics up to `time`."""
 
 
-class Lasting(Protocol):
+class SavedPlant(Protocol):
     """Hidden state that a resumed run must find again."""
 
     def snapshot(self) -> Sequence[float]: ...
@@ -51,7 +51,7 @@ class World:
         self.faults: dict[str, Callable[[], None]] = {}  # what sim.fault can name
         self.announce: Callable[[str], None] = lambda text: None  # what someone in the room would notice
         self.repairs: list[Callable[[], None]] = []  # what the operator puts right before a restart
-        self.lasting: Lasting | None = None
+        self.saved_plant: SavedPlant | None = None
         self.actions["restart"] = self._repair
         self._scheduled: list[Alarm] = []  # the faults, earliest first
         self._held: list[Alarm] = []
@@ -105,10 +105,10 @@ class World:
             self._faults_past = int(saved[1])
             for alarm in self._scheduled[: self._faults_past]:
                 alarm.at = math.inf
-            if self.lasting:
+            if self.saved_plant:
                 self.skip(max(saved[0] - self.time, 0))
                 self.advance()
-                self.lasting.restore(saved[2:])
+                self.saved_plant.restore(saved[2:])
         for alarm in self._scheduled:
             alarm.at += self.time if last_logged is None else min(self.time - last_logged, 0)
 
@@ -160,4 +160,4 @@ class World:
             self.repairs.pop()()
 
     def _snapshot(self) -> Sequence[float]:
-        return (self.time, self._faults_past, *(self.lasting.snapshot() if self.lasting else ()))
+        return (self.time, self._faults_past, *(self.saved_plant.snapshot() if self.saved_plant else ()))

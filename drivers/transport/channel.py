@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
-from drivers.clock import GLANCE, Clock
+from drivers.clock import CHECK_PERIOD, Clock
 from drivers.errors import BadReply, InstrumentError, NoReply, PortError
 from drivers.transport.worker import Job
 
@@ -52,7 +52,7 @@ class Channel:
         self.bytes_heard = 0
         self.openings = 0  # a stream has a gap wherever this rises
         self._port = port
-        self._slice = min(clock.glance, 0.1)  # the longest wait between two calls of `on_wait`
+        self._slice = min(clock.check_period, 0.1)  # the longest wait between two calls of `on_wait`
         self._received = b""
         self._message_ended = False
         self._is_open = False
@@ -262,7 +262,7 @@ class Channel:
             raise
 
     def _wait_for(self, job: Job) -> None:
-        while not job.is_over(GLANCE):
+        while not job.is_over(CHECK_PERIOD):
             self._call_on_wait()
 
     def _lose(self, error: PortError) -> None:

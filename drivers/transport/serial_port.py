@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 import serial
 
-from drivers.clock import GLANCE
+from drivers.clock import CHECK_PERIOD
 from drivers.errors import PortError
 from drivers.transport.system_port import Connection, SystemPort, WriteHeld
 from drivers.transport.tcp import TcpConnection
@@ -65,7 +65,7 @@ class SerialPort(SystemPort):
                 stopbits=int(stop_bits),
                 xonxoff=flow == "xon-xoff",
                 rtscts=flow == "rts-cts",
-                timeout=GLANCE,  # changing it reprograms the port, so the link asks again instead
+                timeout=CHECK_PERIOD,  # changing it reprograms the port, so the link asks again instead
                 write_timeout=None if url.scheme == "rfc2217" else _LONGEST_HOLD,  # which refuses one
                 exclusive=self._exclusive,
             )
@@ -122,7 +122,7 @@ class _SerialConnection:
 
     def read(self, timeout: float, missing: int) -> bytes:
         if self._handle is not None:
-            return _read_handle(self._handle, min(timeout, GLANCE))
+            return _read_handle(self._handle, min(timeout, CHECK_PERIOD))
         data = self._port.read(1) if timeout > 0 else b""
         while len(data) < _MOST_AT_ONCE and (waiting := self._port.in_waiting):
             data += self._port.read(waiting)
@@ -134,7 +134,7 @@ class _SerialConnection:
             with suppress(Exception):
                 deadline = time.monotonic() + 1.0
                 while self._port.out_waiting and time.monotonic() < deadline:
-                    time.sleep(GLANCE)
+                    time.sleep(CHECK_PERIOD)
                 if self._port.out_waiting:
                     self._port.reset_output_buffer()
         self._port.close()

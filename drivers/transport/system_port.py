@@ -28,7 +28,7 @@ class Connection(Protocol):
         """May block."""
 
     def read(self, timeout: float, missing: int) -> bytes:
-        """Blocks for `timeout` or one glance at most."""
+        """Blocks for `timeout` or `CHECK_PERIOD`, whichever is shorter."""
 
     def close(self) -> None:
         """May block."""

@@ -3,7 +3,7 @@
 import select
 import socket
 
-from drivers.clock import GLANCE
+from drivers.clock import CHECK_PERIOD
 
 _TIMEOUT = 3.0
 _MOST_AT_ONCE = 2**20
@@ -28,7 +28,7 @@ class TcpConnection:
             data = data[self.write_now(data) :]
 
     def read(self, timeout: float, missing: int) -> bytes:
-        data, wait = b"", min(timeout, GLANCE)
+        data, wait = b"", min(timeout, CHECK_PERIOD)
         while len(data) < _MOST_AT_ONCE and select.select([self._socket], [], [], 0 if data else wait)[0]:
             if not (more := self._socket.recv(2**16)):
                 if data:

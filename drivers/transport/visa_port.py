@@ -5,7 +5,7 @@ import time
 from functools import partial
 from typing import Any
 
-from drivers.clock import GLANCE
+from drivers.clock import CHECK_PERIOD
 from drivers.errors import NoReply, PortError
 from drivers.transport.channel import EndOfMessage
 from drivers.transport.system_port import Connection, SystemPort, first_line
@@ -79,7 +79,7 @@ class _VisaConnection:
                 now + seconds + _HUNG_AFTER,
                 f"{self._name} hangs in a read. Switch it off and on, and check its cable.",
             )
-        if not reading.is_over(min(timeout, GLANCE)):
+        if not reading.is_over(min(timeout, CHECK_PERIOD)):
             return b""
         self._reading = None
         data: bytes = reading.result()

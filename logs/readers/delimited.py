@@ -25,7 +25,7 @@ from logs.readers.text import decode, wide_encoding
 from models.errors import InputError
 
 _HEAD_BYTES = 1 << 18
-_GLANCE_BYTES, _GLANCE_ROWS = 1 << 12, 60  # enough to know a table of nothing but numbers
+_CHECK_PERIOD_BYTES, _CHECK_PERIOD_ROWS = 1 << 12, 60  # enough to know a table of nothing but numbers
 _LONGEST_RECORD = 20  # lines; a quotation that runs on further was never meant as one
 _UNSPLIT_NUMBERS = re.compile(r"[-+.eE0]*0[,;|\s][-+.eE0,;|\s]*0")
 # What serial monitors put in front of each line: '10:00:00.123 -> ' or '[2024-01-15 10:00:00.123] '.
@@ -35,7 +35,7 @@ _STAMPED_HEADINGS = r"(?m)^[-\d:. ]{12,}(?=(?:S ?[^\W\d][^S:=\n]*){2,}$)"
 
 def read(path: Path, options: ReadOptions) -> FileTable:
     data = path.read_bytes()
-    for least_bytes, head_rows in ((_GLANCE_BYTES, _GLANCE_ROWS), (_HEAD_BYTES, HEAD_ROWS)):
+    for least_bytes, head_rows in ((_CHECK_PERIOD_BYTES, _CHECK_PERIOD_ROWS), (_HEAD_BYTES, HEAD_ROWS)):
         if len(data) > least_bytes and (table := _read_plain(data, options, head_rows)) is not None:
             return table
     text, notes = decode(data, options.encoding)

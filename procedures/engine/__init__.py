@@ -1,1 +1,4 @@
-"""Steps, prompts, limits, checkpoints and the safe state: what no script should have to write."""
+"""Steps, prompts, limits, checkpoints, the control loop and the safe state.
+
+It may import `drivers`, `logs` and `models`, but no experiment, block or catalogue.
+"""

@@ -11,7 +11,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Self
 
-from drivers.clock import GLANCE
+from drivers.clock import CHECK_PERIOD
 from logs import live
 from procedures.engine.supervisor import Supervisor
 
@@ -86,7 +86,7 @@ class RunControls:
 
     def _listen(self) -> None:
         published, shown, unheard_since = 0.0, None, None
-        while not self._closing.wait(GLANCE):
+        while not self._closing.wait(CHECK_PERIOD):
             now = time.monotonic()
             self._take_requests()
             unheard_since = (unheard_since or now) if self._must_interrupt() else None

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from drivers.bench import Bench
-from drivers.clock import GLANCE
+from drivers.clock import CHECK_PERIOD
 from drivers.roles.operator import Operator, Prompt
 from logs.live import Request
 from models import units
@@ -95,7 +95,7 @@ class Dialogue:
     def _wait_until(self, done: Callable[[], bool], activity: str) -> None:
         self._set_activity(activity)
         while not done():
-            self._clock.wait_for_person(GLANCE)
+            self._clock.wait_for_person(CHECK_PERIOD)
             self._turn()
         self._set_activity("pausing" if self.pause_requested else "running")
 

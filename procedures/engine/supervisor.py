@@ -39,7 +39,9 @@ class Supervisor:
         self.unknown_calls: list[str] | None = None  # if a list, they are let through after the stop
         self._bench, self._clock, self._check_requests = bench, bench.clock, check_requests
         self._script = get_ident()
-        self._shortest_turn = min(bench.clock.glance / 2, 0.09)  # seconds between turns in a driver's waits
+        self._shortest_turn = min(
+            bench.clock.check_period / 2, 0.09
+        )  # seconds between turns in a driver's waits
         self._actuators = list(bench.actuators.values())
         groups = [self._supervise(sections) for sections in bench.groups()]
         self._actuator_groups = [group for group in groups if group.actuators]
@@ -109,7 +111,7 @@ class Supervisor:
             next_feed = self._fed_at + self.poll - now
             if next_feed > left - 0.1 * self.poll or self.stopped:
                 next_feed = left  # so near the end that the caller's own turn will do
-            clock.sleep(step := min(max(next_feed, 0.0), clock.glance))
+            clock.sleep(step := min(max(next_feed, 0.0), clock.check_period))
             if step < left:
                 self.turn()
 

@@ -1,1 +1,4 @@
-"""From a bench file, or a simulated bench's name, to connected instruments."""
+"""Bench files: read, edit, check, assemble, simulate and serve them; and the watchdog process.
+
+It may import the packages below `rig`. Nothing else may import `drivers.sim`.
+"""

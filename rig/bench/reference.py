@@ -11,7 +11,7 @@ from drivers.registry import built_in_names, driver_class
 from drivers.roles import roles_of
 from models import inputs
 from rig.bench.spec import part_roles
-from rig.solving.reference import input_row, markdown_table
+from rig.text import input_row, markdown_table
 
 PAGE = Path("docs/instruments.md")
 _HEADINGS = ("key", "default", "limits", "meaning")

@@ -14,7 +14,7 @@ from drivers.transport.serial_port import FLOW_CONTROLS, SerialSettings
 from models import inputs
 from models.errors import InputError, suggestion
 from rig.bench.locks import same_port
-from rig.toml_file import as_typed, read_toml
+from rig.bench.toml_file import as_typed, read_toml
 
 _SETTINGS = ("runs", "on_end", "simulated")
 _LINK_KEYS = ("address", "baud", "framing", "flow")

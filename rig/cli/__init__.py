@@ -1,4 +1,8 @@
-"""The `rig` command. Command modules import only what `--help` needs; the rest loads inside each command."""
+"""The front end that is the `rig` command.
+
+It may import every folder of `rig`, and starts the other two front ends. Its modules import only what
+`--help` needs; the rest loads inside each command.
+"""
 
 import os
 import sys

@@ -36,9 +36,9 @@ def compare(
     from logs.store import find_run
     from models.errors import InputError
     from models.inputs import assignments
-    from rig.analysis import comparing
+    from rig.api import comparing
     from rig.report import files
-    from rig.views.comparison import comparison_page
+    from rig.results.comparison import comparison_page
 
     if out:
         files.check(out)
@@ -65,7 +65,7 @@ def compare(
 
 def _show(comparison: "Comparison", system: "System") -> None:
     from rig.cli import plot
-    from rig.views.comparison import fitted_table, rows_table
+    from rig.results.comparison import fitted_table, rows_table
 
     for chart in comparison.charts:
         plot.show(chart, system, height=8)

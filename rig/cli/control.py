@@ -25,7 +25,7 @@ def stop(
     from drivers.errors import NOT_MADE_SAFE, InstrumentError
     from logs.store import StoredRun, argument_for, find_run_folder
     from models.errors import InputError
-    from rig.running import control, stopping
+    from rig.runs import control, stopping
 
     try:
         folder = find_run_folder(name, control.runs_folder(runs, bench))
@@ -53,7 +53,7 @@ def stop(
 def pause(name: options.RunName, runs: options.Runs = None, as_json: options.Json = False) -> None:
     """Bring a run to rest until 'rig resume'."""
     from logs.store import find_run
-    from rig.running import control
+    from rig.runs import control
 
     control.pause(run := find_run(name, runs))
     output.report(
@@ -73,7 +73,7 @@ def answer(
 ) -> None:
     """Answer the prompt that a run is waiting at."""
     from logs.store import find_run
-    from rig.running import control
+    from rig.runs import control
 
     prompt = control.answer(run := find_run(name, runs), value)
     output.report(f"Answered '{value}' to: {prompt}", run.to_json, as_json=as_json)
@@ -87,7 +87,7 @@ def note(
 ) -> None:
     """Add a note to a run's events."""
     from logs.store import find_run
-    from rig.running import control
+    from rig.runs import control
 
     control.note(run := find_run(name, runs), text)
     output.report(f"Noted in {run.name}.", run.to_json, as_json=as_json)

@@ -35,7 +35,7 @@ def import_(
 ) -> None:
     """Show what a file from any scope or logger holds."""
     from logs.readers import ReadOptions
-    from rig.analysis import reading
+    from rig.api import reading
 
     settings = ReadOptions(time, time_unit, interval, part, sheet, separator, decimal, date_order, encoding)
     found = reading.summary(reading.import_file(file, settings, out))
@@ -74,7 +74,7 @@ def export(
 ) -> None:
     """Write a run's tables and results as CSV, for a spreadsheet."""
     from logs.store import find_run
-    from rig.analysis.reading import export_run
+    from rig.api.reading import export_run
 
     run = find_run(name, runs)
     written = export_run(run, out or Path(f"{run.folder.resolve().name}-csv"))

@@ -13,12 +13,13 @@ import typer
 
 from models.errors import InputError, as_flags
 from rig.cli import options, output, read_flags
+from rig.text import console
 
 if TYPE_CHECKING:
     from models.chart import Chart
     from models.fitting import Fit
     from models.units import System
-    from rig.analysis.fitting_batch import Batch
+    from rig.api.fitting_batch import Batch
 
 Charts = Callable[["Fit"], "list[Chart]"]
 
@@ -74,8 +75,8 @@ def fit(
     from logs.readers import ReadOptions
     from models.fitting.analysis import Analysis, read_start, read_window
     from models.inputs import assignments
-    from rig.analysis.fitting_batch import Batch, fit_many
-    from rig.analysis.fitting_sources import load
+    from rig.api.fitting_batch import Batch, fit_many
+    from rig.api.fitting_sources import load
     from rig.report import files
 
     sources, given = _sources_and_values(words)
@@ -145,7 +146,7 @@ def _progress(total: int) -> Iterator[Callable[[int, int], None]]:
 
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(
-        *columns, console=output.console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+        *columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty()
     ) as bar:
         task = bar.add_task("Fitting", total=total)
         told = 0
@@ -163,7 +164,7 @@ def _progress(total: int) -> Iterator[Callable[[int, int], None]]:
 def _write(out: Path, fits: "Batch", charts: Charts, system: "System") -> Path | None:
     from logs.export import write_table
     from rig.report import files
-    from rig.views.fits import fit_page
+    from rig.results.fits import fit_page
 
     if not files.is_report(out):
         spelt = [replace(fit, warnings=tuple(map(as_flags, fit.warnings))) for fit in fits]

@@ -7,7 +7,7 @@ from models.fitting import Fit
 from models.fitting.dataset import best_fits
 from models.units import System
 from rig.cli import output, plot
-from rig.views.fits import heading, parameter_table, ranking_table, rankings, winners_table
+from rig.results.fits import heading, parameter_table, ranking_table, rankings, winners_table
 
 _SUMMARY_ROWS = 30
 

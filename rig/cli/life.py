@@ -40,10 +40,10 @@ def life(
     as_json: options.Json = False,
 ) -> None:
     """Fit Weibull and lognormal lives with run-outs, and an S-N line where loads differ."""
-    from rig.analysis import lifetimes
+    from rig.api import lifetimes
     from rig.cli import life_view
     from rig.report import files
-    from rig.views.life import life_page
+    from rig.results.life import life_page
 
     if out:
         files.check(out, *map(Path, sources))

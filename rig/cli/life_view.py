@@ -3,7 +3,7 @@
 from models.life.analysis import LifeAnalysis
 from models.units import System
 from rig.cli import output, plot
-from rig.views import life
+from rig.results import life
 
 _SPECIMENS_LISTED = 20
 

@@ -17,7 +17,7 @@ def list_names(
     kind: Annotated[Kind | None, typer.Argument(show_default=False)] = None, as_json: options.Json = False
 ) -> None:
     """List the procedures, solvers, fit models, drivers and simulated benches."""
-    from rig.views.listing import LISTS
+    from rig.results.listing import LISTS
 
     found = {name: entries() for name, entries in LISTS.items() if kind in (None, name)}
     if as_json:

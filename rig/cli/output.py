@@ -6,14 +6,11 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import Any
 
 from models.errors import as_flags
-from rig.views import blocks
-from rig.views.text import printable
-
-if TYPE_CHECKING:
-    from rich.console import Console
+from rig.results import blocks
+from rig.text import console, discard, printable
 
 _MESSAGE_KEYS = ("error", "message", "notes", "warnings")
 
@@ -28,29 +25,13 @@ def prepare_streams() -> None:
             stream.reconfigure(errors="replace")
 
 
-def console(*, stderr: bool = False) -> "Console":
-    from rich.console import Console
-
-    stream = sys.stderr if stderr else sys.stdout
-    width = None if stream and stream.isatty() else 120
-    made = Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=width)
-    # Rich would exit with status 1, which here says that a limit failed.
-    made.on_broken_pipe = lambda: _discard(stream)  # type: ignore[method-assign]
-    return made
-
-
-def _discard(stream: TextIO) -> None:
-    with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
-        os.dup2(nowhere.fileno(), stream.fileno())
-
-
 def flush() -> None:
     """Output that has nowhere to go must not change the exit status as Python ends."""
     for stream in (sys.stdout, sys.stderr):
         try:
             stream.flush()
         except OSError:
-            _discard(stream)
+            discard(stream)
 
 
 def say(text: str = "", style: str | None = None, *, stderr: bool = False) -> None:

@@ -5,8 +5,7 @@ from rich.text import Text
 
 from models.chart import Chart, Floats
 from models.units import System
-from rig.cli import output
-from rig.views.text import printable
+from rig.text import console, printable
 
 _COLOURS = ("cyan", "yellow", "magenta", "green", "blue", "red")
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
@@ -14,8 +13,8 @@ _MARGIN = 11
 
 
 def show(chart: Chart, system: System, height: int = 10) -> None:
-    console = output.console()
-    console.print(draw(chart, system, min(console.width, 100) - _MARGIN - 1, height), soft_wrap=True)
+    terminal = console()
+    terminal.print(draw(chart, system, min(terminal.width, 100) - _MARGIN - 1, height), soft_wrap=True)
 
 
 def draw(chart: Chart, system: System, width: int, height: int) -> Text:

@@ -13,7 +13,7 @@ from rig.cli import options, output
 
 if TYPE_CHECKING:
     from models.units import System
-    from rig.running.requests import ResumeRequest, RunRequest
+    from rig.runs.requests import ResumeRequest, RunRequest
 
 Yes = Annotated[bool, typer.Option("--yes", help="Answer the prompts that need no hands.")]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write each limit as a JUnit test case.")]
@@ -56,7 +56,7 @@ def run(
     if procedure is None:
         raise InputError("Name a procedure, like: rig run basket-release --sim. 'rig list' shows them all.")
     from models.inputs import assignments
-    from rig.running.requests import RunRequest
+    from rig.runs.requests import RunRequest
 
     request = RunRequest(
         procedure, assignments(values or []), sim, bench, runs, seed, _speed(speed), yes, junit, trace
@@ -78,7 +78,7 @@ def resume(
     """Carry on after a pause, a stop, a fault or a crash."""
     from logs import live
     from logs.store import find_run
-    from rig.running import control
+    from rig.runs import control
 
     found = find_run(name, control.runs_folder(runs, bench))
     state = live.read_state(control.acting(found).folder)
@@ -86,14 +86,14 @@ def resume(
         control.carry_on(found)
         output.report(f"{found.name} carries on.", found.to_json, as_json=as_json)
         return 0
-    from rig.running.requests import ResumeRequest
+    from rig.runs.requests import ResumeRequest
 
     return _carry_out(ResumeRequest(found.folder, bench, yes, junit, trace), detach, units, as_json)
 
 
 def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "System", as_json: bool) -> int:
     if detach:
-        from rig.running.detach import detach as start_detached
+        from rig.runs.detach import detach as start_detached
 
         begun = start_detached(request)
         mark = " (SIMULATED)" if begun.simulated else ""
@@ -102,9 +102,9 @@ def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "Syst
         output.report(text, begun.to_json, as_json=as_json)
         return 0
     from rig.cli.run_view import show_results
-    from rig.running.console import RunConsole
-    from rig.running.launch import launch
-    from rig.views import summary
+    from rig.results import summary
+    from rig.runs.console import RunConsole
+    from rig.runs.launch import launch
 
     # What a script prints must not spoil the JSON.
     with RunConsole(units) as console, redirect_stdout(sys.stderr if as_json else sys.stdout):

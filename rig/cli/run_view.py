@@ -4,8 +4,8 @@ from logs import live
 from logs.store import StoredRun
 from models.units import System
 from rig.cli import output
-from rig.views import summary
-from rig.views.blocks import Table
+from rig.results import summary
+from rig.results.blocks import Table
 
 _OUTCOME_STYLES = {"PASS": "bold green", "running": "bold cyan", "stopped": "bold yellow"}
 
@@ -23,8 +23,8 @@ def show_results(run: StoredRun, system: System) -> None:
 
 
 def show_details(run: StoredRun, system: System) -> None:
-    from rig.running.control import acting
-    from rig.views.text import status_line
+    from rig.runs.control import acting
+    from rig.text import status_line
 
     manifest = run.manifest
     output.say(f"{manifest.procedure}, started {summary.started(run)} UTC", "bold")
@@ -42,7 +42,7 @@ def show_details(run: StoredRun, system: System) -> None:
 
 def _show_fits(run: StoredRun, system: System) -> None:
     from rig.cli.fit_view import show_fits
-    from rig.views.fits import stored_charts, stored_fits
+    from rig.results.fits import stored_charts, stored_fits
 
     for name, fits in stored_fits(run).items():
         output.say()

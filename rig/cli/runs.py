@@ -14,7 +14,7 @@ def register(app: typer.Typer) -> None:
 def list_runs(runs: options.Runs = None, as_json: options.Json = False) -> None:
     """List the runs, oldest first."""
     from logs.store import DEFAULT_RUNS, StoredRun, is_run_folder, run_folders
-    from rig.views import summary
+    from rig.results import summary
 
     entries, rows = [], []
     for folder in filter(is_run_folder, run_folders(runs)):
@@ -56,7 +56,7 @@ def show(
     from logs import live
     from logs.store import find_run
     from rig.cli.run_view import show_details
-    from rig.running.control import acting
+    from rig.runs.control import acting
 
     run = find_run(name, runs)
     if not as_json:

@@ -17,7 +17,7 @@ def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System
         raise InputError(
             "The operator's screen needs a terminal (over SSH, use ssh -t). 'rig --help' lists the commands."
         )
-    from rig.operating.controller import USUAL_BENCH, BenchController
+    from rig.runs.controller import USUAL_BENCH, BenchController
 
     controller = BenchController(bench, sim, runs)
     from rig.report.files import write_report

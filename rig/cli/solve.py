@@ -11,7 +11,7 @@ from rig.cli import options, output
 if TYPE_CHECKING:
     from models.solvers import Solution
     from models.units import System
-    from rig.solving.sweep import Sweep
+    from rig.api.solving_sweep import Sweep
 
 Sweeps = Annotated[
     list[str] | None,
@@ -52,8 +52,8 @@ def solve(
         return
     from models.inputs import assignments
     from models.solvers import find_solver
+    from rig.api.solving import solve_with
     from rig.cli import solve_view
-    from rig.solving.api import solve_with
 
     if name is None:
         solve_view.list_solvers(as_json)
@@ -87,7 +87,7 @@ def _write_and_show(
 
     report, table = (out, None) if out and files.is_report(out) else (None, out)
     if report:
-        from rig.views.solutions import solution_page, sweep_page
+        from rig.results.solutions import solution_page, sweep_page
 
         page = solution_page(found, units) if isinstance(found, Solution) else sweep_page(found, shown, units)
         files.write(page, report, units)

@@ -11,10 +11,11 @@ from models import units
 from models.errors import unknown_name
 from models.quantity import Quantity, format_number
 from models.solvers import Solution, Solver, all_solvers
+from rig.api.solving_sweep import Sweep
 from rig.cli import output, plot
-from rig.solving import reference
-from rig.solving.sweep import Sweep
-from rig.views.solutions import outputs_table
+from rig.results import solver_reference as reference
+from rig.results.solutions import outputs_table
+from rig.text import console
 
 if TYPE_CHECKING:
     from models.solvers.verification import Case
@@ -145,7 +146,7 @@ def _heading(solver: Solver, source: Mapping[str, Any] | None, system: units.Sys
 def _fitting(sweep: Sweep) -> list[str]:
     """As many of the outputs that change as the terminal has room for."""
     least = 20 if sweep.source else 11
-    room = output.console().width - 19 - sum(max(len(name), 11) + 2 for name in sweep.grid)
+    room = console().width - 19 - sum(max(len(name), 11) + 2 for name in sweep.grid)
     names: list[str] = []
     for name in sweep.changing:
         room -= max(len(name), least) + 2

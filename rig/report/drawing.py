@@ -20,8 +20,8 @@ from matplotlib.lines import Line2D
 
 from models.chart import Axis, Chart, Floats, Series
 from models.units import System
-from rig.views.blocks import Plot
-from rig.views.text import shortened, typeset, visible
+from rig.results.blocks import Plot
+from rig.text import shortened, typeset, visible
 
 _WIDTH = 7.2  # inches: the text of an A4 or Letter sheet
 _TITLE_ROW, _KEY_ROW, _AXIS_ROW, _LETTER = 0.28, 0.18, 0.48, 0.064

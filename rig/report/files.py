@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from logs.files import replacing
 from models.errors import InputError, as_flags
 from models.units import System
-from rig.views.blocks import Notice, Page, Plot, Table
-from rig.views.text import shortened, typeset, visible
+from rig.results.blocks import Notice, Page, Plot, Table
+from rig.text import shortened, typeset, visible
 
 if TYPE_CHECKING:
     from logs.store import StoredRun
@@ -42,7 +42,7 @@ def write(page: Page, path: Path, system: System = "si") -> None:
 
 def write_report(run: "StoredRun", path: Path | None = None, system: System = "si") -> Path:
     """The run is only read. With no `path`, the report is named after it, in the current folder."""
-    from rig.views.run_page import run_page
+    from rig.results.run_page import run_page
 
     path = path or Path(f"{run.folder.resolve().name}.html")
     check(path)

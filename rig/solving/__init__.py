@@ -1,1 +1,1 @@
-"""Solvers for people: typed inputs, sweeps, and inputs taken from a run."""
+"""Holds only the released command `python -m rig.solving.reference`. It imports `rig.results`."""

@@ -1,1 +1,4 @@
-"""The operator's screen: a thin shell over the same functions as the command line."""
+"""The front end that is the operator's screen.
+
+It may import `rig.results` and what is below that, but no other front end. Only it imports Textual.
+"""

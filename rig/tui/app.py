@@ -15,8 +15,8 @@ from textual.screen import Screen
 from logs.store import StoredRun
 from models import units
 from models.errors import RigError
-from rig.operating import preferences
-from rig.operating.controller import BenchController, LiveRun
+from rig.runs.controller import BenchController, LiveRun
+from rig.tui import preferences
 from rig.tui.base_app import BaseApp, ReportWriter, result_of
 from rig.tui.screens.bench import BenchPage
 from rig.tui.screens.dialogs import Alarm, Question

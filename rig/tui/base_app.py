@@ -14,7 +14,7 @@ from textual.reactive import var
 from logs.store import StoredRun
 from models.errors import RigError
 from models.units import System
-from rig.operating.controller import BenchController, LiveRun
+from rig.runs.controller import BenchController, LiveRun
 from rig.tui.text import plain
 
 T = TypeVar("T")

@@ -11,8 +11,8 @@ from textual.content import Content
 from models.errors import as_labels
 from models.quantity import Quantity
 from models.units import System
-from rig.views import blocks
-from rig.views.text import printable
+from rig.results import blocks
+from rig.text import printable
 
 # Each state's sign and colour.
 _STATES = {

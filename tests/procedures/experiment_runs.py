@@ -1,8 +1,8 @@
 """The seven experiments on their simulated benches: quick settings, and changed truths to recover."""
 
 from models import units
-from rig.running.launch import launch
-from rig.running.requests import RunRequest
+from rig.runs.launch import launch
+from rig.runs.requests import RunRequest
 
 QUICK = {
     "basket-agitation": {"spin_up": 3, "settle": 4, "duration": 7},

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from rig.bench.simulation import Simulation
-from rig.running.launch import launch
-from rig.running.requests import ResumeRequest, RunRequest
+from rig.runs.launch import launch
+from rig.runs.requests import ResumeRequest, RunRequest
 
 LBF = 4.4482216152605
 SHORT_LIFE = {"load": "150 lbf", "required_cycles": 100}  # specimen 2 breaks on cycle 648

@@ -10,8 +10,8 @@ import pytest
 
 import rig
 from procedures.catalog import _BUILT_IN
-from rig.views.blocks import Plot
-from rig.views.run_page import run_page
+from rig.results.blocks import Plot
+from rig.results.run_page import run_page
 from tests.procedures.experiment_runs import QUICK, experiment
 from tests.procedures.fatigue_runs import SHORT_LIFE, results, resume
 

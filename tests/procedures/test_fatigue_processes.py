@@ -70,7 +70,7 @@ def test_the_served_motor_stops_at_once_after_a_script_s_exception(cli):
 def test_fifty_kills_lose_no_row_and_repeat_none():
     Path("plan.csv").write_text("load (lbf),cycles\n30,20000\n60,20000\n80,\n")
     context = multiprocessing.get_context("forkserver")  # so that the imports are paid for once
-    context.set_forkserver_preload(["rig.running.launch", "pyarrow.parquet", "tests.procedures.fatigue_runs"])
+    context.set_forkserver_preload(["rig.runs.launch", "pyarrow.parquet", "tests.procedures.fatigue_runs"])
     chance, kept = random.Random(0), None
     for kill, row in enumerate(sorted(chance.sample(range(20_000), 50))):  # across all three sittings
         process = context.Process(target=start_or_resume, args=(Path.cwd(),))

@@ -48,7 +48,7 @@ def delay(world, fault):
 @pytest.fixture
 def worlds(monkeypatch):
     def announce_relay(world):
-        drive = world.lasting.drive
+        drive = world.saved_plant.drive
         enable = drive.enable
         drive.enable = lambda on: (on or world.announce("relay off"), enable(on))
 
@@ -63,14 +63,14 @@ def test_each_cause_stops_the_crank_in_time_and_is_logged(worlds, fault):
         assert delay(worlds[-1], fault) <= deadline
         assert (run.exit_status, run.manifest.safe, run.manifest.latched) == (3, True, True)
         assert words in events(run, "fault")[0]["text"]
-        assert (worlds[-1].lasting.crank.speed, len(times_of(worlds[-1], "motor: started"))) == (0, 1)
+        assert (worlds[-1].saved_plant.crank.speed, len(times_of(worlds[-1], "motor: started"))) == (0, 1)
         assert (results(run)["cycles"], results(run)["broke"]) == (sum(n for _, n in sittings(run)), False)
 
 
 @pytest.mark.parametrize("fault", CAUSES)
 def test_after_each_cause_a_resume_loses_no_cycle_or_says_how_many_it_may_have(worlds, fault):
     run = resume(fatigue({"fault": f"{fault}@20.4"}, cycles=150, required_cycles=1).folder)
-    found, true_count = results(run), worlds[-1].lasting.hinge.cycles
+    found, true_count = results(run), worlds[-1].saved_plant.hinge.cycles
     assert (run.verdict, found["cycles"], sum(n for _, n in sittings(run))) == ("pass", 150, 150)
     assert ("cycles_at_most" in found) == (fault in ("counter-reset", "power-cut"))
     assert 150 <= true_count <= found.get("cycles_at_most", 150)
@@ -103,7 +103,7 @@ def test_a_clean_end_leaves_no_time_out_to_trip(worlds):
     (world,) = worlds
     world.skip(60)
     world.advance()
-    bench = world.lasting
+    bench = world.saved_plant
     assert (bench.drive.fault, bench.io.tripped, bench.io.relays) == (0, False, 0)
 
 
@@ -112,7 +112,7 @@ def test_a_pause_ends_the_stretch_with_the_relay_open_and_the_time_outs_fed(worl
 
     def hold(run):
         run.sleep(20)
-        bench = worlds[0].lasting
+        bench = worlds[0].saved_plant
         held.append((bench.crank.speed, bench.io.relays, bench.io.armed, bench.drive.fault))
 
     monkeypatch.setattr(Run, "pause_requested", property(lambda run: run.time > 10 and not held))
@@ -134,7 +134,7 @@ def test_a_full_disk_stops_the_motor_and_leaves_a_run_that_resumes(worlds, monke
     with monkeypatch.context() as full:
         full.setattr(JournalWriter, "_write", fill_up)
         run = fatigue(**SHORT_LIFE)
-    assert (run.status, run.manifest.safe, worlds[0].lasting.crank.speed) == ("fault", True, 0)
+    assert (run.status, run.manifest.safe, worlds[0].saved_plant.crank.speed) == ("fault", True, 0)
     assert run.tables["samples"] > 10
     assert sum(n for _, n in sittings(resume(run.folder))) == 648
 
@@ -181,7 +181,7 @@ def test_a_weight_taken_down_for_the_night_is_no_break(monkeypatch):
     stopped = fatigue({"fault": "guard@20s"}, **SHORT_LIFE)
 
     def lower_the_weight(world):
-        hinge, hang = world.lasting.hinge, world.actions["hang"]
+        hinge, hang = world.saved_plant.hinge, world.actions["hang"]
 
         def restart():
             hinge.damage += 1

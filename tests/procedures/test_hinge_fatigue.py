@@ -56,7 +56,7 @@ def test_it_stops_on_the_target(monkeypatch, cycles, speed, poll):
     worlds = watch_worlds(monkeypatch)
     run = fatigue(cycles=cycles, speed=f"{speed} rpm", poll=poll, required_cycles=cycles)
     assert (run.verdict, results(run)["cycles"], results(run)["broke"]) == ("pass", cycles, False)
-    assert worlds[0].lasting.hinge.cycles == cycles
+    assert worlds[0].saved_plant.hinge.cycles == cycles
 
 
 def test_the_drive_is_trimmed_until_the_counter_shows_the_speed():
@@ -71,7 +71,7 @@ def test_loads_change_at_a_standstill_and_are_neither_a_break_nor_creep(monkeypa
     changes = []
 
     def prepare(world):
-        bench, hang = world.lasting, world.actions["hang"]
+        bench, hang = world.saved_plant, world.actions["hang"]
         world.actions["hang"] = lambda load: (
             changes.append((bench.crank.speed, bench.io.relays)) or hang(load)
         )

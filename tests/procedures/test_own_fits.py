@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import rig
-from rig.views import review
+from rig.results import review
 
 SCRIPT = """
 import numpy as np

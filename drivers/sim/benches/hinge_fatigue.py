@@ -57,7 +57,7 @@ def assemble(
     world.install("crank.io", "icp-i7060", bench.io, wire="modules", relay=1)
     world.install("indicator", "mitutoyo-it007r", indicator)
     world.plants.append(bench.crank)
-    world.lasting = bench
+    world.saved_plant = bench
     world.actions |= {"mount": mount, "hang": bench.hang}
 
     def until_repaired(part: object, name: str, value: float) -> Callable[[], None]:

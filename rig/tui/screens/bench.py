@@ -15,12 +15,11 @@ from textual.widgets.option_list import Option
 
 from models.errors import RigError
 from models.inputs import Input
+from rig.bench.editing import BenchDraft
+from rig.bench.polling import Instrument
+from rig.bench.session import BenchSession
 from rig.bench.simulation import bench_names
-from rig.operating import preferences
-from rig.operating.editing import BenchDraft
-from rig.operating.polling import Instrument
-from rig.operating.session import BenchSession
-from rig.tui import text
+from rig.tui import preferences, text
 from rig.tui.screens.page import Page
 from rig.tui.screens.setup import Editor
 from rig.tui.widgets.form import Form

@@ -9,7 +9,7 @@ from textual.binding import Binding, BindingType
 from textual.widgets import OptionList
 from textual.widgets.option_list import Option
 
-from rig.operating import preferences
+from rig.tui import preferences
 from rig.tui.screens.page import Page
 from rig.tui.text import literal
 from rig.tui.widgets.form import Form, Sections

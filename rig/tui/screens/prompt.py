@@ -8,8 +8,8 @@ from textual.widgets import Button, Input
 
 from models import units
 from models.errors import RigError
-from rig.operating.controller import LiveRun
-from rig.running import control
+from rig.runs import control
+from rig.runs.controller import LiveRun
 from rig.tui.screens.dialogs import Dialog
 
 

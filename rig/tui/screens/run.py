@@ -16,15 +16,15 @@ from logs.store import StoredRun
 from models.errors import RigError
 from models.fitting import registry
 from models.inputs import REQUIRED, Input
-from rig.running import control
+from rig.results import review, summary
+from rig.results.following import Look, RunFollower
+from rig.runs import control
+from rig.text import printable
 from rig.tui.screens.dialogs import FormDialog, await_start
 from rig.tui.screens.page import Page
 from rig.tui.text import badge, literal
 from rig.tui.widgets.live_panel import LivePanel
 from rig.tui.widgets.review_panel import TABS, ReviewPanel
-from rig.views import review, summary
-from rig.views.following import Look, RunFollower
-from rig.views.text import printable
 
 _PERIOD = 0.25
 _RELOADS_PER_CHART = 4  # drawing is what costs, and this page stays open for days

@@ -15,13 +15,13 @@ from textual.widgets import Input
 from logs.store import StoredRun
 from models.chart import Chart
 from models.errors import RigError
+from rig.results import review, run_index, summary
 from rig.tui import text
 from rig.tui.screens.page import Page
 from rig.tui.screens.run import RunPage
 from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.run_table import RunTable
 from rig.tui.widgets.text_panel import TextPanel
-from rig.views import review, run_index, summary
 
 _SETTLE = 0.2
 

@@ -14,10 +14,10 @@ from textual.widgets.option_list import Option
 from models.errors import RigError
 from models.inputs import Input
 from procedures.catalog import find_procedure, procedure_names
+from rig.bench.editing import BenchDraft
 from rig.bench.ports import find_ports
 from rig.bench.template import write_bench
-from rig.operating.controller import USUAL_BENCH
-from rig.operating.editing import BenchDraft
+from rig.runs.controller import USUAL_BENCH
 from rig.tui.screens.dialogs import Dialog, FormDialog
 from rig.tui.text import literal
 

@@ -12,13 +12,13 @@ from models.chart import Chart
 from models.errors import RigError
 from models.inputs import Input
 from models.solvers import Solution, all_solvers, find_solver
-from rig.solving.api import solve_with
+from rig.api.solving import solve_with
+from rig.results.solutions import outputs_table
 from rig.tui import text
 from rig.tui.screens.picking import PickingPage
 from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.form import Sections
 from rig.tui.widgets.text_panel import TextPanel
-from rig.views.solutions import outputs_table
 
 _USING_KEY = "--using"
 _USING = Input(

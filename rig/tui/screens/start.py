@@ -16,8 +16,7 @@ from models.inputs import REQUIRED, Input
 from procedures.catalog import find_procedure, procedure_names
 from procedures.engine.definition import Procedure
 from rig.bench import simulation
-from rig.operating import preferences
-from rig.tui import text
+from rig.tui import preferences, text
 from rig.tui.screens.dialogs import FormDialog, await_start
 from rig.tui.screens.picking import PickingPage
 from rig.tui.screens.setup import Welcome

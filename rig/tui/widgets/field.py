@@ -15,9 +15,9 @@ from textual.widgets import Input as TextInput
 from models import inputs, units
 from models.errors import InputError
 from models.inputs import Input
+from rig.results import summary
 from rig.tui.base_app import BaseApp
 from rig.tui.text import cell, literal
-from rig.views import summary
 
 ROOM_FOR_HELP = 96
 _ASIDE_WIDTH = 26

@@ -9,12 +9,12 @@ from textual.widgets import Static
 
 from logs.live import LiveState
 from models.quantity import Quantity, format_duration
+from rig.results.following import Look
 from rig.tui.base_app import BaseApp
 from rig.tui.text import lamp, literal
 from rig.tui.widgets.big_number import BigNumber
 from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.text_panel import EventLog
-from rig.views.following import Look
 
 _COUNT = "cycles"
 _EVENTS_SHOWN = 100

@@ -8,14 +8,14 @@ from textual.containers import Container
 from textual.widgets import TabbedContent, TabPane
 
 from models.units import System
+from rig.results import fits, summary
+from rig.results.blocks import Table
+from rig.results.review import Fitted, Review
 from rig.tui import text
 from rig.tui.base_app import BaseApp
 from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.text_panel import EventLog, TextPanel
 from rig.tui.widgets.theory_panel import TheoryPanel
-from rig.views import fits, summary
-from rig.views.blocks import Table
-from rig.views.review import Fitted, Review
 
 TABS = ("result", "plots", "events", "details", "theory")
 _EVENTS_SHOWN = 1000

@@ -13,9 +13,9 @@ from textual.scroll_view import ScrollView
 from textual.strip import Strip
 from textual.visual import Visual
 
+from rig.results.run_index import COLUMNS, RunRow, arranged
 from rig.tui.base_app import BaseApp
 from rig.tui.text import cell, literal, state
-from rig.views.run_index import COLUMNS, RunRow, arranged
 
 _MARGIN = 2
 _WIDTHS = {

@@ -9,8 +9,8 @@ from textual.content import Content
 from textual.widgets import Static
 
 from models.quantity import format_duration
+from rig.results.summary import Event
 from rig.tui.text import literal
-from rig.views.summary import Event
 
 _EVENT_STYLES = {
     "step": "bold",

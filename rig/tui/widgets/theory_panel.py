@@ -9,12 +9,12 @@ from textual.containers import Container
 from logs.store import StoredRun
 from models.comparison import Comparison
 from models.errors import RigError
-from rig.analysis import comparing
+from rig.api import comparing
+from rig.results.comparison import fitted_table, rows_table
 from rig.tui import text
 from rig.tui.base_app import BaseApp
 from rig.tui.widgets.chart import ChartGrid
 from rig.tui.widgets.text_panel import TextPanel
-from rig.views.comparison import fitted_table, rows_table
 
 
 class TheoryPanel(Container):

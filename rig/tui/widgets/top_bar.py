@@ -5,9 +5,9 @@ from textual.containers import Horizontal
 from textual.content import Content
 from textual.widgets import Static
 
+from rig.text import status_line
 from rig.tui.base_app import BaseApp
 from rig.tui.text import literal
-from rig.views.text import status_line
 
 PAGES = {"test": "F2", "live": "F3", "runs": "F4", "bench": "F5", "solve": "F6"}
 

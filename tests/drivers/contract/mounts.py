@@ -133,7 +133,7 @@ def fatigue_crank(mount, world):
     inputs.build(hinge_fatigue.assemble, {"slip": 0, "ripple": 0}, world=world)
     world.sections = {"it": world.sections["crank"]}
     world.actions["mount"](load=100.0)
-    mount.plant = world.lasting
+    mount.plant = world.saved_plant
     mount.start, mount.output = lambda: mount.it.set_speed(5.0), lambda: _radians(mount.plant.crank)
 
 

@@ -85,7 +85,7 @@ def crank():
 @pytest.fixture
 def worlds(monkeypatch, crank):
     def refit(world):
-        Bare.world, Bare.bench, world.sections["crank"] = world, world.lasting, crank
+        Bare.world, Bare.bench, world.sections["crank"] = world, world.saved_plant, crank
 
     monkeypatch.setattr("rig.bench.spec.driver_class", lambda name: PARTS.get(name) or driver_class(name))
     return watch_worlds(monkeypatch, refit)
@@ -142,7 +142,7 @@ def test_a_part_that_lacks_a_member_is_refused_by_its_name(worlds, crank):
 
 def test_a_roboclaw_can_be_the_drive(monkeypatch):
     def refit(world):
-        plant = world.lasting.crank
+        plant = world.saved_plant.crank
         claw = RoboClawEmulator(world, Shaft(top_speed=40), 1000)
         del world.sections["crank"]["drive"]
         world.install("crank.drive", "roboclaw", claw, "claw", counts_per_turn=1000, max_speed="250 rpm")
@@ -150,7 +150,7 @@ def test_a_roboclaw_can_be_the_drive(monkeypatch):
 
     worlds = watch_worlds(monkeypatch, refit)
     run = fatigue(cycles=100)
-    assert (run.status, results(run)["cycles"], worlds[-1].lasting.hinge.cycles) == ("done", 100, 100)
+    assert (run.status, results(run)["cycles"], worlds[-1].saved_plant.hinge.cycles) == ("done", 100, 100)
     assert worlds[-1].plants[0].speed == 0
 
 
@@ -170,9 +170,9 @@ class Cam:
     ids=["tenths", "a skip band on the way down", "no room for the trim"],
 )
 def test_it_stops_on_the_target_whatever_was_left_on_the_drive(monkeypatch, left):
-    worlds = watch_worlds(monkeypatch, lambda world: world.lasting.drive.registers.update(left))
+    worlds = watch_worlds(monkeypatch, lambda world: world.saved_plant.drive.registers.update(left))
     run = fatigue(cycles=150)
-    assert (run.status, results(run)["cycles"], worlds[-1].lasting.hinge.cycles) == ("done", 150, 150)
+    assert (run.status, results(run)["cycles"], worlds[-1].saved_plant.hinge.cycles) == ("done", 150, 150)
     assert "speeds" in run.manifest.settings["crank.drive"]
 
 
@@ -181,6 +181,6 @@ def test_it_stops_on_the_target_whatever_was_left_on_the_drive(monkeypatch, left
     [({0x010B: 1000}, "exact count.*cannot give 24 rpm"), ({0x010A: 1000}, "cannot give 250 rpm")],
 )
 def test_limits_that_would_falsify_the_run_prevent_its_start(monkeypatch, left, words):
-    worlds = watch_worlds(monkeypatch, lambda world: world.lasting.drive.registers.update(left))
+    worlds = watch_worlds(monkeypatch, lambda world: world.saved_plant.drive.registers.update(left))
     assert re.search(words, fatigue(cycles=150).manifest.message)
     assert not times_of(worlds[-1], "motor: started")

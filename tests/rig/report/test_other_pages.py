@@ -14,9 +14,9 @@ from matplotlib.image import imread
 import rig
 from models.chart import Axis, Chart, Series
 from rig.report.drawing import picture
-from rig.views.blocks import Plot
-from rig.views.fits import fit_page
-from rig.views.life import life_page
+from rig.results.blocks import Plot
+from rig.results.fits import fit_page
+from rig.results.life import life_page
 from tests.rig import made_runs
 from tests.rig.report.reading import Written
 from tests.rig.stored_runs import fatigue_run

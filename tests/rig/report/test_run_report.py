@@ -13,8 +13,8 @@ from logs.writer import RunWriter
 from models.quantity import Quantity
 from procedures.catalog import procedure_names
 from procedures.engine.table import EVENT_COLUMNS
-from rig.views.blocks import Plot
-from rig.views.run_page import run_page
+from rig.results.blocks import Plot
+from rig.results.run_page import run_page
 from tests.rig import made_runs
 from tests.rig.report.reading import Written
 

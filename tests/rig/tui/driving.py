@@ -9,9 +9,9 @@ from pathlib import Path
 from textual.events import Key
 from textual.keys import _character_to_key
 
-from rig.operating import preferences
-from rig.operating.controller import BenchController
 from rig.report.files import write_report
+from rig.runs.controller import BenchController
+from rig.tui import preferences
 from rig.tui.app import RigApp
 from tests.rig.made_runs import own_procedure
 

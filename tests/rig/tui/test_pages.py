@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rig.operating import preferences
-from rig.tui import text
+from rig.tui import preferences, text
 from rig.tui.widgets.chart import ChartView
 from tests.rig.made_runs import RUNS, release, running
 from tests.rig.tui.driving import offer_own_procedure, operating

@@ -7,7 +7,7 @@ import pytest
 
 import rig
 from logs import live
-from rig.operating import preferences
+from rig.tui import preferences
 from tests.rig.made_runs import RUNS, own_procedure, running
 from tests.rig.tui.driving import offer_own_procedure, operating
 from tests.support import wait_for
@@ -115,7 +115,7 @@ async def test_stop_straight_after_start_leaves_nothing_going():
 
 
 async def test_stop_is_shown_and_heard_everywhere(monkeypatch):
-    monkeypatch.setattr("rig.running.stopping.stop", lambda run: run)  # this process holds the run itself
+    monkeypatch.setattr("rig.runs.stopping.stop", lambda run: run)  # this process holds the run itself
     places = [
         ("f2", "Procedures"),
         ("f4", "1 run"),

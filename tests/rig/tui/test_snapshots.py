@@ -5,9 +5,9 @@ from pytest_textual_snapshot import SVGImageExtension
 
 from models.quantity import Quantity
 from procedures.catalog import find_procedure
-from rig.operating import preferences
-from rig.operating.controller import BenchController
-from rig.operating.polling import Instrument
+from rig.bench.polling import Instrument
+from rig.runs.controller import BenchController
+from rig.tui import preferences
 from rig.tui.screens.start import StartPage
 from tests.rig.made_runs import release, running
 from tests.rig.tui.driving import offer_own_procedure, operating

@@ -1,1 +1,0 @@
-"""From runs and files to fits, lives and comparisons."""

@@ -1,1 +1,0 @@
-"""What the operator's screen does, with no screen in it."""

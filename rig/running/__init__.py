@@ -1,1 +1,0 @@
-"""Starting, resuming, following and stopping runs, singly, in sequence or under pytest."""
