@@ -254,7 +254,7 @@ def test_the_echo_of_a_short_request_is_not_taken_for_a_number():
 
 def test_a_wait_that_a_stop_cuts_short_leaves_no_reply_for_the_next_request():
     bus = Bus(spoil=fates(0.8))
-    bus.clock.check_period = 0.02
+    bus.link._slice = 0.02
 
     def stop():
         raise KeyboardInterrupt
