@@ -191,7 +191,9 @@ class _Progress:
         """Note an accepted step, and return ρ."""
         visible = gain > self.resolution
         self.last_size = 0.0 if visible and damping > _FIRST_DAMPING else self.size(gain)
-        self.idle_steps = self.idle_steps + 1 if visible and achieved < self.tolerance * self.variance else 0
+        # At a kink in the model, heavy damping makes the gains too small to see, and they are idle too.
+        is_idle = (visible or damping > 1) and achieved < self.tolerance * self.variance
+        self.idle_steps = self.idle_steps + 1 if is_idle else 0
         return min(achieved / gain, 1.0) if visible else 1.0
 
 
