@@ -5,7 +5,7 @@ NOT_MADE_SAFE = "is not made safe"  # marks the warning about a driver that no r
 
 
 class InstrumentError(RigError):
-    """An instrument cannot be reached, refuses, or gives something that cannot be trusted."""
+    """An instrument cannot be reached, refuses, or cannot be trusted. Give it a message. Exit status 3."""
 
     exit_status = 3
 
@@ -19,7 +19,7 @@ class NoReply(InstrumentError):
 
 
 class BadReply(InstrumentError):
-    """A parser raises this for a reply that is malformed or implausible; the request may be repeated."""
+    """A parser raises this, with a message, for a doubtful reply. The request may then be repeated."""
 
 
 class WrongInstrument(InstrumentError):
@@ -27,7 +27,7 @@ class WrongInstrument(InstrumentError):
 
 
 class SafetyFault(InstrumentError):
-    """The bench must stop, and stay stopped until the operator restarts it."""
+    """An InstrumentError that stops the bench until the operator restarts it. Its message says why."""
 
 
 def stall_fault(silence: float, limit: float) -> SafetyFault:

@@ -13,13 +13,13 @@ _PARAMETER = re.compile(r"‹([a-z_]+)=(|True|[A-Z]+|'[^‹›]*'|\{[^‹›]*\}
 
 
 class RigError(Exception):
-    """An expected failure: shown without a traceback, and the command exits with `exit_status`."""
+    """An expected failure. Its message is shown with no traceback, and `rig` exits with `exit_status`."""
 
     exit_status = 2
 
 
 class InputError(RigError, ValueError):
-    """Bad usage, a bad value or a bad file."""
+    """Bad usage, a bad value or a bad file. Its message gives the cause and the cure. Exit status 2."""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

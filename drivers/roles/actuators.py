@@ -80,7 +80,7 @@ class MotorController(Actuator, Protocol):
 
 @runtime_checkable
 class ServoMotor(MotorController, Protocol):
-    """A MotorController with an encoder, whose `position` is in rad. It raises the same errors."""
+    """A MotorController with an encoder, whose `position` is in rad. It raises InstrumentError too."""
 
     def position(self) -> float:
         """Of the driven shaft, in rad, unwrapped."""

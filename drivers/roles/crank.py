@@ -18,8 +18,9 @@ class CrankState(NamedTuple):
 
 @runtime_checkable
 class FatigueCrank(MotorController, Protocol):
-    """It is `active` until it stands still. An open interlock, a stall or overspeed is a SafetyFault.
+    """A MotorController that counts its turns. An open interlock, a stall or overspeed is a SafetyFault.
 
+    Speeds are in rad/s, and times in seconds. It is `active` until it stands still.
     When the weight drops it stops by itself, which is no fault; it does not start while the weight is down.
     """
 

@@ -30,7 +30,10 @@ class Trace:
 
 @runtime_checkable
 class Oscilloscope(Protocol):
-    """No call waits for the bench: the caller polls `state`, so that it can supervise meanwhile."""
+    """One channel, in volts and seconds. No call waits for the trigger: the caller polls `state`.
+
+    Its methods raise InstrumentError if the scope refuses a setting or does not answer.
+    """
 
     def configure(self, wanted: Window, points: int) -> Window:
         """Cover `wanted` with about `points` samples, if it has that many. Returns what is on the screen."""
@@ -38,7 +41,8 @@ class Oscilloscope(Protocol):
     def arm(self) -> None:
         """Start a single shot."""
 
-    def state(self) -> ShotState: ...
+    def state(self) -> ShotState:
+        """How far the shot has come: "filling", "ready", "triggered" or "done"."""
 
     def force(self) -> None:
         """Trigger now. The shot must be ready."""

@@ -60,10 +60,12 @@ class Theory:
 
     @property
     def name(self) -> str:
+        """The names of its solvers."""
         return " and ".join(solver.name for solver in self.solvers)
 
     @property
     def signals(self) -> list[str]:
+        """`signal` as a list."""
         return _listed(self.signal)
 
     @cached_property

@@ -19,6 +19,7 @@ class Heater:
     """A resistor on a supply: `with heater.on(watts, seconds)`. It reads `temperatures()` and `power()`.
 
     Args:
+        run: The run that watches it.
         resistance: That of the heater, in ohm.
         cut_out: The limit on every channel of the thermometer, in K.
 
@@ -35,12 +36,14 @@ class Heater:
         self._read_at = -math.inf
 
     def temperatures(self) -> Sequence[float]:
+        """Read every channel, in K, and check the cut-out."""
         readings = self._thermometer.temperatures()
         self._read_at = self._run.time
         self._limit.check(max(readings))
         return readings
 
     def power(self) -> float:
+        """The supply's measured output, in W."""
         volts, amperes = self._supply.output()
         return volts * amperes
 

@@ -36,6 +36,7 @@ class Limit:
         self.check(self.read())
 
     def check(self, value: float) -> float:
+        """Return `value` if it is within the range."""
         if not self.low <= value <= self.high:
             shown = "mm" if self.unit == "m" else None
             limit = self.low if value < self.low else self.high

@@ -40,6 +40,7 @@ class Stage:
     Positions are in rad, or in m with a `lead`. A move returns only at a standstill.
 
     Args:
+        run: The run that watches it.
         speed: Its top speed, in rad/s or m/s.
         travel: The lowest and the highest position allowed.
         limits: Further checks, such as a Limit on the force.
@@ -78,6 +79,7 @@ class Stage:
         self._watching.__exit__(*error)
 
     def position(self) -> float:
+        """Read where it is now."""
         return self._motor.position() * self._per_radian + self._offset
 
     def move_to(self, target: float) -> None:
@@ -181,6 +183,7 @@ def sweep(
     The first is one step from `start`, so that each is reached with the backlash taken up.
 
     Args:
+        run: The run that waits, and shows the progress.
         go_to: Moves to a point, such as `stage.move_to`. `start`, `stop` and `step` are in its SI unit.
 
     Raises:

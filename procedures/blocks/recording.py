@@ -40,6 +40,7 @@ class Stream:
     """Within a `with` block, a transducer's samples go to `column` of `table`, and to `time` and `values`.
 
     Args:
+        run: The run that logs and watches it.
         rate: The sample rate to ask for, in Hz.
         travel: The lowest and the highest sample allowed, in the transducer's SI unit.
         limits: Further checks to watch, such as a Limit on the force.
@@ -81,6 +82,7 @@ class Stream:
 
     @property
     def values(self) -> Floats:
+        """The samples so far, in the transducer's SI unit."""
         return np.concatenate(self._blocks)
 
     @property

@@ -19,6 +19,7 @@ def read_schedule(path: str | Path, speed: float) -> tuple[list[tuple[float, flo
     """Read a load schedule: a table with `load` and its unit, and `cycles` or `minutes`.
 
     Args:
+        path: The file, in any format that `rig.read` takes.
         speed: The cycling speed in rad/s, one turn a cycle, which converts minutes to cycles.
 
     Returns:

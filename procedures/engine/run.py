@@ -52,7 +52,11 @@ def _long_calculation(method: Callable[Concatenate["Run", P], T]) -> Callable[Co
 
 
 class Run:
-    """One run of a procedure. Wait only through this: that is what keeps the bench supervised."""
+    """One run of a procedure, which the engine gives to the script. Times are in seconds, and floats are SI.
+
+    Wait only through this, since that keeps the bench supervised. Whatever waits raises SafetyFault or
+    InstrumentError after a fault, and KeyboardInterrupt after a stop. A wrong argument raises InputError.
+    """
 
     def __init__(self, writer: RunWriter, bench: Bench, controls: RunControls, start_time: float, yes: bool):
         self._writer = writer
@@ -70,6 +74,7 @@ class Run:
 
     @property
     def folder(self) -> Path:
+        """Where the run is kept."""
         return self._writer.folder
 
     @property
@@ -81,6 +86,7 @@ class Run:
 
     @contextmanager
     def step(self, name: str) -> Iterator[None]:
+        """Name a `with` block, for the screen and the log. A pause takes effect at its start."""
         self._supervisor.turn()
         self._pause_if_idle()
         outer, self._state.step = self._state.step, str(name)
@@ -89,9 +95,11 @@ class Run:
         self._state.step = outer
 
     def progress(self, fraction: float | None, time_left: float | None = None) -> None:
+        """Show the `fraction` that is done, from 0 to 1, and the seconds left. None hides either."""
         self._state.progress, self._state.time_left = _finite(fraction), _finite(time_left)
 
     def sleep(self, seconds: float) -> None:
+        """Wait, while the control loop turns."""
         self._supervisor.sleep(seconds)
 
     def every(self, period: float) -> Iterator[None]:
@@ -101,7 +109,7 @@ class Run:
         return self._supervisor.every(period)
 
     def wait_until(self, condition: Callable[[], bool], timeout: float, what: str) -> None:
-        """`what` completes the fault's message: 'Waited 5 s for …'."""
+        """Raise InstrumentError, 'Waited 5 s for `what`', unless `condition` holds within `timeout`."""
         deadline = self.time + timeout
         for _ in self.every(min(0.05, self._supervisor.poll)):
             if condition():
@@ -110,7 +118,7 @@ class Run:
                 raise InstrumentError(f"Waited {timeout:g} s for {what}. Check the bench.")
 
     def watch(self, guard: Callable[[], None]) -> AbstractContextManager[None]:
-        """Within the block, `guard` is called every poll. It raises SafetyFault to stop the bench."""
+        """Call `guard` every poll and at the end of the block. It raises SafetyFault to stop the bench."""
         return self._supervisor.watching(guard)
 
     def set_poll(self, period: float) -> None:
@@ -138,7 +146,7 @@ class Run:
         return value
 
     def confirm(self, text: str, action: str = "", **values: float | str) -> None:
-        """A question that needs no hands, so --yes answers it."""
+        """Ask for a confirmation, which --yes skips. Use `ask` for a step that must be carried out."""
         self._dialogue.ask(Prompt(text, action, values), answered_already=self._yes)
 
     @property
@@ -171,9 +179,11 @@ class Run:
         return StoredRun(self.folder).table(table, start)
 
     def event(self, kind: str, text: str) -> None:
+        """Add a row to the table `events`."""
         self._events.append(kind=kind, text=text)
 
     def note(self, text: str) -> None:
+        """Add a note to the events."""
         self.event("note", text)
 
     def warn(self, text: str) -> None:
@@ -198,6 +208,7 @@ class Run:
     def result(
         self, name: str, value: float | Quantity, unit: str = "1", *, published: Quantity | None = None
     ) -> Quantity:
+        """Record `value`, in the SI `unit`, with an optional `published` value to show beside it."""
         quantity = value if isinstance(value, Quantity) else Quantity(_plain(value), unit)
         quantity = replace(quantity, unit=require_si(quantity.unit, name))
         self._manifest.results[str(name)] = quantity.to_json()

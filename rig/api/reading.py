@@ -20,6 +20,7 @@ def read(path: str | Path, **options: Any) -> "pa.Table":
     """Read any file as a pyarrow Table: `time` in seconds, and each other column in its metadata's `unit`.
 
     path: delimited text, a workbook, .lvm, .tdms, .isf or Parquet. A run's own table comes back as it is.
+    The options follow.
     time: the time column, by name or by number from 1. time_unit: its unit, or one count: "0.5us".
     interval: the time between rows where no column holds it, in seconds or like "2ms".
     part: which of several runs in the file, from 1. sheet: a workbook's sheet, by name or by number from 1.

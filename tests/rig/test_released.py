@@ -1,5 +1,6 @@
 """What a release has promised: its exported names, and that the runs it stored still open."""
 
+import inspect
 import json
 import re
 import shutil
@@ -55,3 +56,20 @@ def test_a_format_1_journal_opens_and_its_run_resumes(format_1, cli):
     assert (killed.status, len(rows)) == ("interrupted", 54)
     assert cli("resume", killed.name, "--yes", "--json").json["results"]["cycles"]["value"] == 648
     assert killed.table("samples").slice(0, len(rows)).equals(rows)
+
+
+@pytest.mark.parametrize("name", rig.__all__)
+def test_an_exported_name_describes_its_arguments_its_errors_and_its_methods(name):
+    exported = getattr(rig, name)
+    text = exported.__doc__
+    if inspect.isclass(exported):
+        methods = inspect.getmembers(
+            exported, lambda each: inspect.isfunction(each) or type(each) is property
+        )
+        assert [n for n, method in methods if n[0] != "_" and not inspect.getdoc(method)] == []
+        if issubclass(exported, Exception):
+            assert "message" in text
+            return
+    if name not in ("Run", "Link") and not getattr(exported, "_is_protocol", False):  # rig makes these
+        assert [each for each in inspect.signature(exported).parameters if each not in text] == []
+    assert name == "Window" or re.search(r"Error|SafetyFault|BadReply", text)
