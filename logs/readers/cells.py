@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from logs.readers.headings import known_unit
 from logs.readers.options import Decimal
@@ -52,9 +53,10 @@ _PLAIN = r"^[-+]?(\d+M?\d*|M\d+)([eE][-+]?\d+)?$"
 # A mark is surely decimal unless one to three digits come before it and exactly three after.
 _SURELY = (
     r"^([^:=]*[:=] *)?[-+−(]?("
-    r"(0\d*|\d{4,}|\d{1,3}([O '\x{a0}\x{202f}]\d{3})+)?M\d+|\d+M(\d\d?|\d{4,}|\d+[eE][-+]?\d+)"
+    r"(0\d*|\d{4,}|\d{1,3}([O 'S]\d{3})+)?M\d+|\d+M(\d\d?|\d{4,}|\d+[eE][-+]?\d+)"
     r")([^\d.,:/].*)?$"
-).replace(r"\d", r"\p{Nd}")  # full-width digits too
+)
+_FIRST_CELLS = 1000
 _SURELY_NOT = r"^[-+]?\d{1,3}(O\d{3}){2,}$"
 _EITHER = r"^[-+−]?[1-9]\d{0,2}M\d{3}([^\d.,].*)?$"
 
@@ -106,9 +108,18 @@ def number_in(cell: str, decimal: Decimal) -> tuple[float, str | None]:
     return float(match["sign"] + digits), known_unit(match["unit"] or "")
 
 
-def _matching(cells: Any, pattern: str, decimal: Decimal) -> Any:
+def is_filled(cells: Any) -> NDArray[np.bool_]:
+    return np.asarray(pc.binary_length(cells)) > 0
+
+
+def _with_marks(pattern: str, decimal: Decimal) -> str:
+    """In a pattern, M is the decimal mark, O the other mark, and S the spaces that do not break."""
     mark, other = (r"\.", ",") if decimal == "point" else (",", r"\.")
-    return pc.match_substring_regex(cells, pattern.replace("M", mark).replace("O", other))
+    return pattern.replace("M", mark).replace("O", other).replace("S", "\xa0\u202f")
+
+
+def _matching(cells: Any, pattern: str, decimal: Decimal) -> Any:
+    return pc.match_substring_regex(cells, _with_marks(pattern, decimal))
 
 
 def decimal_votes(cells: Any) -> Counter[Decimal]:
@@ -116,11 +127,14 @@ def decimal_votes(cells: Any) -> Counter[Decimal]:
     votes: Counter[Decimal] = Counter()
     present = [mark for mark in _SIGNS if _has(cells, mark)]
     for mark in present:
-        # With one kind of mark, the first cells nearly always settle it.
-        for searched in (cells.slice(0, 1000), cells) if len(present) == 1 else (cells,):
-            votes[mark] = votes[mark] or pc.sum(_matching(searched, _SURELY, mark)).as_py()
+        # Arrow compiles a pattern on each call, which for thousands of short columns would take a minute.
+        surely = re.compile(_with_marks(_SURELY, mark))
+        votes[mark] = sum(1 for cell in cells[:_FIRST_CELLS].to_pylist() if surely.fullmatch(cell))
+        if len(cells) > _FIRST_CELLS and (len(present) > 1 or not votes[mark]):
+            any_digits = _SURELY.replace(r"\d", r"\p{Nd}")  # full-width ones too, as in Python
+            votes[mark] += _matching(cells[_FIRST_CELLS:], any_digits, mark).true_count
     for mark in [mark for mark in present if not votes[mark]]:
-        votes[other_mark(mark)] += pc.sum(_matching(cells, _SURELY_NOT, other_mark(mark))).as_py()
+        votes[other_mark(mark)] += _matching(cells, _SURELY_NOT, other_mark(mark)).true_count
     return +votes
 
 
@@ -131,35 +145,34 @@ def other_mark(decimal: Decimal) -> Decimal:
 def _has(cells: Any, decimal: Decimal) -> bool:
     """Looks through the array's bytes, which is many times quicker than through its cells."""
     _, offsets, data = cells.buffers()
-    ends = np.frombuffer(offsets, np.int64)[[cells.offset, cells.offset + len(cells)]]
-    return data is not None and bool(
-        (np.frombuffer(data, np.uint8)[ends[0] : ends[1]] == ord(_SIGNS[decimal])).any()
-    )
+    ends = memoryview(offsets).cast("q")
+    start, end = ends[cells.offset], ends[cells.offset + len(cells)]
+    return end > start and _SIGNS[decimal].encode() in data[start:end].to_pybytes()
 
 
 def first_ambiguous(cells: Any, decimal: Decimal) -> int | None:
     """The row of the first number like 1,234, whose mark may be decimal or stand between thousands."""
-    row = pc.index(_matching(cells, _EITHER, decimal), True).as_py() if _has(cells, decimal) else -1
-    return None if row < 0 else int(row)
+    rows = np.flatnonzero(_matching(cells, _EITHER, decimal)).tolist() if _has(cells, decimal) else []
+    return rows[0] if rows else None
 
 
 def numbers_in(cells: Any, decimal: Decimal, unit: str | None) -> tuple[Floats, str | None]:
     """A column's numbers, in `unit` or else in the first unit that a cell states."""
+    pointed = pc.replace_substring(cells, ",", ".") if decimal == "comma" else cells
+    values, filled = np.full(len(cells), np.nan), is_filled(cells)
     if not _has(cells, other_mark(decimal)):
         with suppress(pa.ArrowInvalid):
-            pointed = pc.replace_substring(cells, ",", ".") if decimal == "comma" else cells
-            return pc.cast(pointed, pa.float64()).to_numpy(), unit
-    plain = _matching(cells, _PLAIN, decimal)
-    digits = pc.if_else(plain, cells, None)
-    if decimal == "comma":
-        digits = pc.replace_substring(digits, ",", ".")
-    values = np.array(pc.cast(digits, pa.float64()).to_numpy(zero_copy_only=False))
-    others = pc.and_not(pc.not_equal(cells, ""), plain)
-    distinct = pc.dictionary_encode(cells.filter(others))
-    read = [number_in(cell, decimal) for cell in distinct.dictionary.to_pylist()]
-    unit = unit or next((stated for _, stated in read if stated), None)
-    converted = np.array([_converted(number, stated, unit) for number, stated in read], dtype=float)
-    values[others.to_numpy(zero_copy_only=False)] = converted[distinct.indices.to_numpy()]
+            values[filled] = (pointed if filled.all() else pointed.filter(filled)).cast(pa.float64())
+            return values, unit
+    plain = np.asarray(_matching(cells, _PLAIN, decimal))
+    values[plain] = pointed.filter(plain).cast(pa.float64())
+    if (others := filled & ~plain).any():
+        distinct = pc.dictionary_encode(cells.filter(others))
+        read = [number_in(cell, decimal) for cell in distinct.dictionary.to_pylist()]
+        unit = unit or next((stated for _, stated in read if stated), None)
+        values[others] = np.take(
+            [_converted(number, stated, unit) for number, stated in read], distinct.indices
+        )
     return values, unit
 
 

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from logs.readers import grid
-from logs.readers.cells import VALUES, ZEROED, Kind, decimal_votes, kind_of
+from logs.readers.cells import VALUES, ZEROED, Kind, decimal_votes, is_filled, kind_of
 from logs.readers.layout import HEAD_ROWS, Body, find_body, names_time, trimmed
 from logs.readers.limits import check_width
 from logs.readers.options import SEPARATORS, Decimal, ReadOptions
@@ -199,13 +199,11 @@ def _plain_table(parsed: Any, numeric: list[bool], first_line: int, plan: grid.P
         column.to_numpy() if number else pc.utf8_trim(column.combine_chunks(), " \t\0\xa0")
         for column, number in zip(parsed.columns, numeric, strict=True)
     ]
-    if any(pc.any(pc.not_equal(extra, "")).as_py() for extra in arrays[plan.width :]):
+    if any(is_filled(extra).any() for extra in arrays[plan.width :]):
         return None
     lines = np.arange(first_line, first_line + len(parsed))
     if all(column.null_count for column, number in zip(parsed.columns, numeric, strict=True) if number):
-        filled = [
-            ~np.isnan(a) if isinstance(a, np.ndarray) else np.asarray(pc.not_equal(a, "")) for a in arrays
-        ]
+        filled = [~np.isnan(a) if isinstance(a, np.ndarray) else is_filled(a) for a in arrays]
         kept = np.flatnonzero(np.logical_or.reduce(filled))
         arrays, lines = [array.take(kept) for array in arrays], lines[kept]
     return grid.table_from_columns(arrays[: plan.width], lines, plan)

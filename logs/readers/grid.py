@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from logs.readers import cells as cell_reader
 from logs.readers import layout
-from logs.readers.cells import Kind, kind_of
+from logs.readers.cells import Kind, is_filled, kind_of
 from logs.readers.headings import name_and_unit, split_heading
 from logs.readers.layout import Body, Headings, Row, names_time, trimmed
 from logs.readers.limits import check_width, most_cells
@@ -87,7 +87,7 @@ def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) ->
         )
     starts = np.cumsum(counts) - counts
     flat = pc.utf8_trim(rows.flatten(), " \t\0\xa0")
-    filled_before = np.concatenate([[0], np.cumsum(pc.not_equal(flat, "").to_numpy(zero_copy_only=False))])
+    filled_before = np.concatenate([[0], np.cumsum(is_filled(flat))])
     filled = filled_before[starts + counts] - filled_before[starts]
     beyond = filled_before[starts + counts] - filled_before[starts + np.minimum(counts, plan.width)]
     padded = pa.concat_arrays([flat, pa.array([""], flat.type)])
@@ -97,7 +97,7 @@ def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) ->
 
     arrays = [column(index) for index in range(plan.width)]
     # People work beside a table, past an empty column. Two rows that ran together leave no such gap.
-    aside = (beyond > 0) & np.asarray(pc.equal(column(plan.width), "")) if beyond.any() else beyond > 0
+    aside = (beyond > 0) & ~is_filled(column(plan.width)) if beyond.any() else beyond > 0
     filled[aside] -= beyond[aside]
     beyond[aside] = 0
     numeric = np.zeros(len(counts), dtype=bool)
@@ -218,7 +218,7 @@ def _before_summary(arrays: Sequence[Any]) -> int:
 def _sample(cells: Any) -> list[str]:
     if len(cells) < 200:  # each call of Arrow's counts where there are thousands of columns
         return list(filter(None, cells.to_pylist()))
-    filled = cells.filter(pc.not_equal(cells, ""))
+    filled = cells.filter(is_filled(cells))
     return list(filled.take(np.arange(0, len(filled), len(filled) // 200 + 1)).to_pylist())
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from logs.readers import naming, outcomes
 from logs.readers.cells import Kind
 from logs.readers.headings import folded
+from logs.readers.limits import MOST_LIVES
 from logs.readers.table import FileColumn, FileTable
 from models.chart import Floats
 from models.errors import InputError
@@ -41,6 +42,11 @@ class LifeColumns:
 
 def sample_from(table: FileTable, chosen: LifeColumns) -> tuple[Sample, list[str]]:
     """The specimens in a table, and notes on how it was read."""
+    if len(table) > MOST_LIVES:
+        raise InputError(
+            f"{table.path} has {len(table):,} rows, and the limit for a table of lives is {MOST_LIVES:,}. "
+            "Round the lives, and put equal ones in one row with a count column."
+        )
     marks = dict(map(outcomes.without_marks, table.columns))
     table = replace(table, columns=tuple(marks))
     life, status, count, stress = _roles(table, chosen)

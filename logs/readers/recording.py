@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from logs.readers import timing
-from logs.readers.cells import Kind
+from logs.readers.cells import Kind, is_filled
 from logs.readers.headings import stated_unit
 from logs.readers.options import ReadOptions, chosen_part
 from logs.readers.table import FileColumn, FileTable, Lines, arrow_table, counted, on_lines, pick
@@ -171,7 +171,7 @@ def _timed_rows(
     keep = np.isfinite(clock.seconds)
     held = np.zeros(len(table), dtype=bool)
     for column in (*clock.columns, *columns):
-        held |= ~np.isnan(column.values) if column.cells is None else np.asarray(column.cells) != ""
+        held |= ~np.isnan(column.values) if column.cells is None else is_filled(column.cells)
     if len(lost := table.lines[held & ~keep]):
         notes.append(f"Skipped {counted(len(lost), 'row')} with no readable time ({on_lines(lost)}).")
     if rows := [row for row in table.misshapen if keep[row]]:
@@ -243,8 +243,9 @@ def _checked(channel: FileColumn, lines: Lines, notes: list[str]) -> FileColumn:
             f"{channel.name}: left out {counted(len(rows), 'cell')} with no readable number, "
             f"like '{channel.cells[rows[0]].as_py()[:40]}' ({on_lines(lines[rows])})."
         )
-    marks = [np.isclose(values, mark, rtol=1e-5) for mark in (9.9e37, -9.9e37, 9.91e37)]
-    values = np.select(marks, [np.inf, -np.inf, np.nan], values)
+    if (np.abs(values) > _SCPI_OVER_RANGE / 2).any():
+        marks = [np.isclose(values, mark, rtol=1e-5) for mark in (9.9e37, -9.9e37, 9.91e37)]
+        values = np.select(marks, [np.inf, -np.inf, np.nan], values)
     if count := int(np.isinf(values).sum()):
         notes.append(f"{channel.name}: {counted(count, 'sample')} over range.")
     return replace(channel, values=values)

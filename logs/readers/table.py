@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from logs.readers.cells import Kind, kind_of
+from logs.readers.cells import Kind, is_filled, kind_of
 from logs.readers.headings import folded, split_heading
 from models import units
 from models.chart import Floats
@@ -46,9 +46,10 @@ class FileColumn:
         """The rows that hold something other than a number or a mark for none."""
         if self.cells is None:
             return []
-        rows = np.flatnonzero(np.isnan(self.values))
-        cells = zip(rows.tolist(), self.cells.take(rows).to_pylist(), strict=True)
-        return [row for row, cell in cells if cell and kind_of(cell) not in (Kind.EMPTY, Kind.MISSING)]
+        rows = np.flatnonzero(np.isnan(self.values) & is_filled(self.cells))
+        cells = self.cells.take(rows).to_pylist() if len(rows) else []
+        absent = (Kind.EMPTY, Kind.MISSING)
+        return [row for row, cell in zip(rows.tolist(), cells, strict=True) if kind_of(cell) not in absent]
 
     def take(self, rows: NDArray[np.intp]) -> "FileColumn":
         cells = None if self.cells is None else self.cells.take(rows)

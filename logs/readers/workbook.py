@@ -6,12 +6,13 @@ import sys
 import zipfile
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from logs.readers import delimited, grid, limits, workbook_trial
 from logs.readers.layout import HEAD_ROWS, find_body
@@ -20,15 +21,16 @@ from logs.readers.table import FileTable
 from models.errors import InputError, unknown_name
 
 _MOST_CELLS = 100_000_000
+_MOST_REPEATED = 100_000  # filled cells beyond one for each byte: an .ods can repeat a cell in no room
 _BYTES_A_CELL = 100  # what calamine may need
 
 
 def read(path: Path, options: ReadOptions) -> FileTable:
     wanted = "" if options.sheet is None else str(options.sheet)
     try:
-        _check_reach(path, wanted)
+        most_filled = _MOST_REPEATED + _checked_size(path, wanted)
         with path.open("rb") as stream:
-            return _best_table(CalamineWorkbook.from_filelike(stream), wanted, options)
+            return _best_table(CalamineWorkbook.from_filelike(stream), wanted, most_filled, options)
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"It is not a workbook that can be read ({error}). "
@@ -36,8 +38,8 @@ def read(path: Path, options: ReadOptions) -> FileTable:
         ) from None
 
 
-def _check_reach(path: Path, wanted: str) -> None:
-    """A small file can ask for any amount of memory, so another process tries it first."""
+def _checked_size(path: Path, wanted: str) -> int:
+    """Its bytes, unpacked. A small file can ask for any amount of memory, so a subprocess tries it first."""
     size = packed = path.stat().st_size
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
@@ -50,20 +52,21 @@ def _check_reach(path: Path, wanted: str) -> None:
             command, stdin=subprocess.DEVNULL, capture_output=True, timeout=20 + size / 1e6
         )
         if trial.returncode == 0 and int(trial.stdout.split()[-1]) <= most:
-            return
+            return size
     raise InputError(
         f"It spans over {most:,} cells, the limit for a workbook of its size, or it is damaged. Delete stray "
         "cells far from the table (Ctrl+End goes to the last one), choose one ‹sheet=›, or save it as CSV."
     )
 
 
-def _best_table(book: CalamineWorkbook, wanted: str, options: ReadOptions) -> FileTable:
+def _best_table(book: CalamineWorkbook, wanted: str, most_filled: int, options: ReadOptions) -> FileTable:
     """From the sheet asked for, or else the longest that holds a table."""
     names = book.sheet_names
     if not (chosen := workbook_trial.chosen_sheets(names, wanted)):
         raise unknown_name("sheet", wanted, names) if wanted else InputError("It has no sheets.")
     refusals = []
     for sheet in sorted(map(book.get_sheet_by_name, chosen), key=lambda sheet: -sheet.height):
+        _check_filled(sheet, most_filled)
         try:
             table = _table(sheet.to_python(skip_empty_area=False), options)
         except InputError as error:
@@ -74,6 +77,15 @@ def _best_table(book: CalamineWorkbook, wanted: str, options: ReadOptions) -> Fi
             return replace(table, notes=(note, *table.notes))
         return table
     raise InputError(refusals[0])
+
+
+def _check_filled(sheet: CalamineSheet, most: int) -> None:
+    counts = accumulate(len(row) - row.count("") for row in sheet.iter_rows()) if sheet.height else ()
+    if sheet.height * sheet.width > most and any(count > most for count in counts):
+        raise InputError(
+            f"Sheet '{sheet.name}' repeats its cells until it holds over {most:,}, the limit for a workbook "
+            "of its size. Delete the repeated rows, or save it as CSV."
+        )
 
 
 def _table(cells: list[list[Any]], options: ReadOptions) -> FileTable:

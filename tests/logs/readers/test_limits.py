@@ -5,11 +5,13 @@ from pathlib import Path
 import numpy as np
 import openpyxl
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 from logs.readers import ReadOptions, read, read_columns, read_typed_columns
+from logs.readers.lives import LifeColumns, sample_from
 from models.errors import InputError
 
 TABLE = "time (s),x\n0,5\n1,7\n"
@@ -84,6 +86,8 @@ REFUSED = {
     "a zip bomb": (bomb, "unpacks to over 2. MB"),
     "repeated rows": (lambda: ods(1_048_000, 20), "spans over 5,0"),
     "repeated rows and columns": (lambda: ods(1_048_000, 1024), "stray cells"),
+    "a million repeated rows": (lambda: ods(1_000_000, 4), r"holds over 100,\d\d\d, the limit"),
+    "repeated rows of the greatest width": (lambda: ods(300, 16_384), "repeats its cells"),
     "an endless line": (lambda: text(TABLE + "1" * 1_000_001), "Line 4 is longer than 1,000,000 bytes"),
     "a million columns": (lambda: text("1," * 1_000_000), "Line 1 is longer"),
     "too many columns": (lambda: text(("1," * 16_384 + "1\n") * 2), "more than 16,384 columns"),
@@ -128,6 +132,34 @@ def test_what_is_only_roomy_is_read(make):
 
 def test_another_sheets_stray_cell_is_avoided_by_choosing_the_sheet():
     assert read(xlsx("XFD1048576", "Other"), ReadOptions(sheet=1)).time.tolist() == [0, 1]
+
+
+def test_repeated_cells_are_read_up_to_the_limit():
+    assert read_columns(ods(25_000, 4)).columns[1].values.tolist() == [5] + [7] * 25_001
+
+
+def test_a_wide_table_does_not_compile_the_costly_pattern_for_each_column(monkeypatch):
+    patterns, match = [], pc.match_substring_regex
+    monkeypatch.setattr(pc, "match_substring_regex", lambda cells, p: patterns.append(p) or match(cells, p))
+    table = read_columns(text("".join(f"{row}" + ";1,25" * 200 + "\n" for row in range(3))))
+    assert [column.values.tolist() for column in table.columns[1:]] == [[1.25] * 3] * 200
+    assert len(patterns) < 10
+
+
+@pytest.mark.parametrize("row", [3, 1500])
+@pytest.mark.parametrize("cell", ["1\u202f234,500", "1\xa0234,500", "１２３４,５"])
+def test_one_cell_settles_the_decimal_mark_wherever_it_is(cell, row):
+    cells = ["1,250"] * 2000
+    cells[row] = cell
+    table = read_columns(text("n\tx\n" + "".join(f"{n}\t{x}\n" for n, x in enumerate(cells))))
+    assert table.column("x").values[[0, row]].tolist() == [1.25, 1234.5]
+
+
+def test_a_table_of_lives_has_a_limit():
+    lives = "cycles\n" + "".join(f"{1000 + row}\n" for row in range(20_000))
+    assert sample_from(read_columns(text(lives)), LifeColumns())[0].total == 20_000
+    with pytest.raises(InputError, match=r"20,001 rows, and the limit .* is 20,000.*count column"):
+        sample_from(read_columns(text(lives + "5\n")), LifeColumns())
 
 
 def test_lines_may_end_in_a_carriage_return():
