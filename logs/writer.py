@@ -161,9 +161,8 @@ class RunWriter:
     def _seal_table(self, journal: Path, logged: int) -> None:
         name = journal.stem
         with writing(journal), tables.naming_damage(self.folder, name):
-            if (lost := logged - tables.count_rows(self.folder, name)) > 0 and not tables.find_damage(
-                journal
-            ):
+            lost = logged - tables.count_rows(self.folder, name)
+            if lost > 0 and not tables.find_damage(journal):
                 damage.keep(journal, f"was cut short during the run. Rows lost: the last {lost:,}")
             tables.seal(self.folder, name, self.manifest.table_metadata(self.folder.name, name))
 

@@ -1,6 +1,7 @@
 """Other people's files, read by their structure.
 
-A format's module turns a file into a `FileTable` of named columns. `read` then finds the time in it.
+A format's module turns a file into a `FileTable` of named columns; for text, `layout` finds the headings and
+`grid` makes the columns. Then `timing` finds the time, and `recording` puts the rows in its order.
 """
 
 import re

@@ -43,7 +43,7 @@ def read(path: Path, options: ReadOptions) -> FileTable:
     return replace(table, notes=(*notes, *table.notes))
 
 
-def read_text_table(text: str, options: ReadOptions, first_line: int = 1) -> FileTable:
+def read_text_table(text: str, options: ReadOptions) -> FileTable:
     if not text or text.isspace():
         raise InputError("It is empty. Export it again.")
     separator = _separator(text, options)
@@ -51,8 +51,7 @@ def read_text_table(text: str, options: ReadOptions, first_line: int = 1) -> Fil
         text = _MONITOR_STAMP.sub(rf"\1{separator}", text)
         text = re.sub(_STAMPED_HEADINGS.replace("S", re.escape(separator)), "Clock", text, count=1)
     rows, lines = _split(text, separator)
-    lines = lines + first_line - 1
-    head, plan = _plan(text, rows, lines, first_line, separator, options)
+    head, plan = _plan(text, rows, lines, separator, options)
     start = plan.body.start
     return grid.table_from_rows(rows.slice(start), lines[start:], head, plan)
 
@@ -135,15 +134,15 @@ def _batches(rows: Iterator[list[str]]) -> list[Any]:
 
 
 def _plan(
-    text: str, rows: Any, lines: Any, first_line: int, separator: str, options: ReadOptions
+    text: str, rows: Any, lines: Any, separator: str, options: ReadOptions
 ) -> tuple[list[list[str]], grid.Plan]:
     check_width(pc.max(pc.list_value_length(rows.slice(0, HEAD_ROWS))).as_py())
     head = [[cell.strip(" \t\0\xa0") for cell in row] for row in rows.slice(0, HEAD_ROWS).to_pylist()]
     body = find_body(head)
-    above = _first_lines(text, int(lines[body.start]) - first_line)
+    above = _first_lines(text, int(lines[body.start]) - 1)
     split = list(head)
     for index in range(max(body.start - 3, 0), body.start):
-        split[index] = _heading_cells(above[lines[index] - first_line], head[index], body, separator)
+        split[index] = _heading_cells(above[lines[index] - 1], head[index], body, separator)
     return head, grid.plan_for(split, lines, body, options.decimal, separator)
 
 
@@ -170,7 +169,7 @@ def _read_plain(data: bytes, options: ReadOptions, head_rows: int) -> FileTable 
         text = "\n".join(_first_lines(text, head_rows))
         separator = _separator(text, options)
         rows, lines = _split(text, separator)
-        head, plan = _plan(text, rows, lines, 1, separator, options)
+        head, plan = _plan(text, rows, lines, separator, options)
     except InputError:
         return None
     samples = [row for row in head[plan.body.start :] if any(row)]

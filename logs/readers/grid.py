@@ -198,7 +198,7 @@ def _column(
     if isinstance(array, np.ndarray):
         return FileColumn(name, unit, index + 1, array)
     if not decimal:
-        return FileColumn(name, unit, index + 1, np.full(len(array), np.nan), kind, array)
+        return FileColumn.of_text(name, unit, index + 1, kind, array)
     values, unit = cell_reader.numbers_in(array, decimal, unit)
     return FileColumn(name, unit, index + 1, values, Kind.NUMBER, array)
 

@@ -60,18 +60,12 @@ def _levels(data: bytes, start: int, preamble: dict[str, str]) -> tuple[Floats, 
 
 def _columns(raw: Floats, preamble: dict[str, str], number: int) -> list[FileColumn]:
     values = (raw - float(preamble["YOF"])) * float(preamble["YMU"]) + float(preamble["YZE"])
-    time = float(preamble["XZE"]) + (np.arange(len(raw)) - float(preamble.get("PT_O", 0))) * float(
-        preamble["XIN"]
-    )
+    points = np.arange(len(raw)) - float(preamble.get("PT_O", 0))
+    time = float(preamble["XZE"]) + points * float(preamble["XIN"])
     name = preamble.get("WFI", "").split(",")[0] or "signal"
     signals = {name: values}
     if preamble.get("PT_F", "Y").startswith("ENV"):  # peak detection saves pairs
         time, signals = time[:-1:2], {f"{name} min": values[:-1:2], f"{name} max": values[1::2]}
     unit = stated_unit(preamble.get("YUN", ""))
-    return [
-        FileColumn("Time", stated_unit(preamble.get("XUN", "s")), number, time),
-        *(
-            FileColumn(label, unit, number + i, signal)
-            for i, (label, signal) in enumerate(signals.items(), 1)
-        ),
-    ]
+    columns = [FileColumn(label, unit, number + i, y) for i, (label, y) in enumerate(signals.items(), 1)]
+    return [FileColumn("Time", stated_unit(preamble.get("XUN", "s")), number, time), *columns]

@@ -115,11 +115,8 @@ def _past_dated_settings(shapes: Sequence[Shape], start: int, usual: Shape) -> i
     if usual[0] is not Kind.EMPTY or Kind.STAMP in usual or usual not in shapes[start:]:
         return start
     first = shapes.index(usual, start)
-    return (
-        first
-        if any(Kind.STAMP in shape[Body(0, usual).valued[0] :] for shape in shapes[start:first])
-        else start
-    )
+    values_from = Body(0, usual).valued[0]
+    return first if any(Kind.STAMP in shape[values_from:] for shape in shapes[start:first]) else start
 
 
 def _last_headed_row(shapes: Sequence[Shape]) -> int:
@@ -317,11 +314,9 @@ def with_labels_beside(headings: Headings, samples: Sequence[Row], body: Body) -
     full = [row for row in samples[:50] if len(row) >= len(body.shape)]
 
     def repeated(index: int) -> str:
-        cells = (
-            {row[index] for row in full}
-            if 0 <= index < len(body.shape) and index not in body.valued
-            else set()
-        )
+        if not 0 <= index < len(body.shape) or index in body.valued:
+            return ""
+        cells = {row[index] for row in full}
         return cells.pop() if len(cells) == 1 else ""
 
     before, after = ([repeated(index + side) for index in range(len(body.shape))] for side in (-1, 1))
@@ -367,9 +362,5 @@ def usual_width(rows: Sequence[Row], headings: Headings) -> int:
     """The number of columns: those with a heading, or with cells in many rows."""
     widths = Counter(len(trimmed(row)) for row in rows if any(row))
     share = 0.5 if headings.names else 0.1
-    common = (
-        width
-        for width in widths
-        if sum(count for other, count in widths.items() if other >= width) > share * widths.total()
-    )
-    return max(len(headings.names), *common)
+    at_least = {width: sum(n for other, n in widths.items() if other >= width) for width in widths}
+    return max(len(headings.names), *(width for width in widths if at_least[width] > share * widths.total()))

@@ -8,7 +8,7 @@ DATA_LIMIT = 2_000_000_000  # bytes: some fifty million rows
 TYPED_LIMIT = 10_000_000  # bytes, for files that people type
 LONGEST_LINE = 1_000_000  # bytes
 MOST_COLUMNS = 16_384  # as in a spreadsheet
-MOST_LIVES = 20_000  # rows of a life table; its confidence bounds go through them a thousand times
+MOST_LIVES = 30_000  # rows of a life table; its confidence bounds go through them a thousand times
 
 
 def check_size(path: Path, limit: int = DATA_LIMIT) -> None:

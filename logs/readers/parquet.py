@@ -75,6 +75,4 @@ def _column(name: str, unit: str | None, number: int, array: Any) -> FileColumn:
         return FileColumn(name, unit, number, pc.cast(array, pa.float64(), safe=False).to_numpy())
     cells = array.cast(pa.large_string()).fill_null("").combine_chunks()
     stamped = kind_of(cells[0].as_py()) is Kind.STAMP
-    return FileColumn(
-        name, unit, number, np.full(len(cells), np.nan), Kind.STAMP if stamped else Kind.TEXT, cells
-    )
+    return FileColumn.of_text(name, unit, number, Kind.STAMP if stamped else Kind.TEXT, cells)

@@ -1,9 +1,9 @@
-"""From a table to a recording: choose the run, drop the rows with no time, and say what was done."""
+"""From a table to a recording: drop the rows with no time, put the rest in order, and say what was done."""
 
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -14,7 +14,7 @@ from logs.readers import timing
 from logs.readers.cells import Kind, is_filled
 from logs.readers.headings import stated_unit
 from logs.readers.options import ReadOptions, chosen_part
-from logs.readers.table import FileColumn, FileTable, Lines, arrow_table, counted, on_lines, pick
+from logs.readers.table import FileColumn, FileTable, Lines, counted, on_lines
 from models.chart import Floats
 from models.errors import InputError
 
@@ -23,15 +23,16 @@ Rows = NDArray[np.intp]
 _SCPI_OVER_RANGE = 9.9e37
 
 
-@dataclass(frozen=True, eq=False)
-class Recording:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recording(FileTable):
+    """One run of a file. The columns that told the time are not among its `columns`."""
+
     time: Floats  # seconds, finite and never decreasing
-    channels: tuple[FileColumn, ...]  # the columns of numbers
-    notes: tuple[str, ...] = ()  # whatever was skipped or assumed
-    labels: tuple[FileColumn, ...] = ()  # the columns of text
-    metadata: dict[bytes, bytes] = field(default_factory=dict)  # a Parquet file's own
-    parts: int = 1  # how many runs the file holds
-    reordered: bool = False  # time ran backwards in the file, so rows were sorted or one run was taken
+    reordered: bool  # time ran backwards in the file, so rows were sorted or one run was taken
+
+    @property
+    def labels(self) -> tuple[FileColumn, ...]:
+        return tuple(column for column in self.columns if column.kind is not Kind.NUMBER)
 
     @property
     def simulated(self) -> bool:
@@ -42,21 +43,22 @@ class Recording:
 
     def channel(self, name_or_number: str | int) -> FileColumn:
         try:
-            return pick(self.channels, name_or_number)
+            return super().channel(name_or_number)
         except InputError as error:
             if self.parts == 1:
                 raise
             raise InputError(f"{error} For another of the file's {self.parts} runs, give ‹part=›.") from None
 
     def to_table(self) -> Any:
-        """An Arrow table: `time` in seconds, then the other columns, each with its `unit` as metadata."""
-        others = sorted(self.channels + self.labels, key=lambda column: column.number)
-        return arrow_table([FileColumn("time", "s", 0, self.time), *others], self.metadata)
+        """The first column is `time`, in seconds."""
+        return FileTable.to_table(
+            replace(self, columns=(FileColumn("time", "s", 0, self.time), *self.columns))
+        )
 
 
 def recording_from(table: FileTable, options: ReadOptions) -> Recording:
     notes = list(table.notes)
-    clock, columns, parts = _one_run(table, options, notes)
+    clock, columns, parts = timing.one_run(table, options, notes)
     columns = _without_row_numbers(columns, notes)
     time, lines = clock.seconds, table.lines
     if table.misshapen or not np.isfinite(time).all():
@@ -73,12 +75,18 @@ def recording_from(table: FileTable, options: ReadOptions) -> Recording:
             time = time - time[0]
     else:
         chosen_part(part, 1)
-    channels = _channels(columns, table, lines, notes)
-    labels = tuple(column for column in columns if column.kind is not Kind.NUMBER)
+    channels = _described([column for column in columns if column.kind is Kind.NUMBER], table, notes)
+    if not channels and b"rig" not in table.metadata:
+        raise InputError("It has a time but no other column of numbers. Check ‹time=› and ‹separator=›.")
+    checked = {channel.number: _checked(channel, lines, notes) for channel in channels}
+    in_order = tuple(checked.get(column.number, column) for column in columns)
     time = _unrounded(time, table, notes)
     if len(time) > 10 and time[-1] - time[-2] > 3 * (time[-2] - time[0]) > 0:
         notes.append(f"The time on line {lines[-1]} is far beyond the others. If it is a total, remove it.")
-    return Recording(time, channels, tuple(notes), labels, table.metadata, max(parts, table.parts), reordered)
+    parts = max(parts, table.parts)
+    return Recording(
+        in_order, lines, tuple(notes), metadata=table.metadata, parts=parts, time=time, reordered=reordered
+    )
 
 
 def _without_row_numbers(columns: list[FileColumn], notes: list[str]) -> list[FileColumn]:
@@ -97,72 +105,6 @@ def _chosen_run(runs: list[Rows], part: int | None, lines: Lines, notes: list[st
             f"lines {lines[runs[index]].min()} to {lines[runs[index]].max()}; choose another with ‹part=›."
         )
     return runs[index]
-
-
-def _channels(
-    columns: list[FileColumn], table: FileTable, lines: Lines, notes: list[str]
-) -> tuple[FileColumn, ...]:
-    channels = _described([column for column in columns if column.kind is Kind.NUMBER], table, notes)
-    if not channels and b"rig" not in table.metadata:
-        raise InputError("It has a time but no other column of numbers. Check ‹time=› and ‹separator=›.")
-    return tuple(_checked(channel, lines, notes) for channel in channels)
-
-
-def _one_run(
-    table: FileTable, options: ReadOptions, notes: list[str]
-) -> tuple[timing.Clock, list[FileColumn], int]:
-    """The clock and the other columns of one run, and how many runs stand side by side."""
-    if options.time is not None and options.interval is not None:
-        raise InputError("‹time=› and ‹interval=› both say what the time is. Keep one.")
-    times = [] if options.interval is not None else timing.time_columns(table, options.time)
-    if options.time is None and options.interval is None:
-        timing.refuse_split_clock(table, times[0] if times else None)
-    columns, parts = _other_than(times, table.columns), 1
-    if times:
-        if options.time is None and timing.is_doubtful(times[0], columns):
-            notes.append(f"{times[0].name} was taken as the time. Give ‹time=› for another column.")
-        time = times[0]
-        if len(times) > 1 and (
-            options.part is not None or not all(_same(time, other) for other in times[1:])
-        ):
-            (time, columns), parts = _among_runs_side_by_side(table, times, options, notes), len(times)
-        clock = timing.clock_from(time, table, options, notes)
-    else:
-        clock = timing.clock_without_heading(table, options, notes)
-    return clock, _other_than(clock.columns, columns), parts
-
-
-def _other_than(left_out: Sequence[FileColumn], columns: Sequence[FileColumn]) -> list[FileColumn]:
-    numbers = {column.number for column in left_out}
-    return [column for column in columns if column.number not in numbers]
-
-
-def _among_runs_side_by_side(
-    table: FileTable, times: list[FileColumn], options: ReadOptions, notes: list[str]
-) -> tuple[FileColumn, list[FileColumn]]:
-    """The chosen run's time, and its other columns."""
-    if options.time is not None and options.part is None:
-        index = times.index(table.column(options.time))
-    else:
-        index = chosen_part(options.part, len(times))
-    numbers = [time.number for time in times]
-    if times[-1] is table.columns[-1]:  # each time follows its signals
-        low, high = [0, *numbers][index : index + 2]
-    else:
-        low, high = [0, *numbers[1:], table.columns[-1].number + 1][index : index + 2]
-    notes.append(
-        f"The file holds {len(times)} runs side by side. This is run {index + 1}; "
-        "choose another with ‹part=›."
-    )
-    return times[index], [
-        column for column in _other_than(times, table.columns) if low < column.number < high
-    ]
-
-
-def _same(one: FileColumn, other: FileColumn) -> bool:
-    if one.kind is Kind.STAMP:
-        return bool(one.cells.equals(other.cells))
-    return one.unit == other.unit and np.array_equal(one.values, other.values, equal_nan=True)
 
 
 def _timed_rows(

@@ -1,6 +1,6 @@
 """Named columns as a file holds them, before any of them is taken as the time."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,10 @@ class FileColumn:
     values: Floats  # in `unit`; NaN where there is no number, and ±inf where it is over range
     kind: Kind = Kind.NUMBER
     cells: Any = None  # the text of each row as an Arrow array, where the file was read as text
+
+    @classmethod
+    def of_text(cls, name: str, unit: str | None, number: int, kind: Kind, cells: Any) -> "FileColumn":
+        return cls(name, unit, number, np.full(len(cells), np.nan), kind, cells)
 
     @property
     def named(self) -> bool:
@@ -65,7 +69,7 @@ class FileTable:
     metadata: dict[bytes, bytes] = field(default_factory=dict)  # a Parquet file's own
     misshapen: dict[int, str] = field(default_factory=dict)  # row: "many", "few" or "cut" cells
     totals: tuple[int, ...] = ()  # the lines of totals below the table, which were left out
-    parts: int = 1  # the runs that its format keeps apart, of which this is one
+    parts: int = 1  # the runs that the file is known to hold, of which this is one
     path: Path = Path()
 
     def __len__(self) -> int:
@@ -76,10 +80,10 @@ class FileTable:
         return tuple(column for column in self.columns if column.kind is Kind.NUMBER)
 
     def channel(self, name_or_number: str | int) -> FileColumn:
-        return pick(self.channels, name_or_number)
+        return _pick(self.channels, name_or_number)
 
     def column(self, name_or_number: str | int) -> FileColumn:
-        return pick(self.columns, name_or_number)
+        return _pick(self.columns, name_or_number)
 
     def find(self, *names: str) -> FileColumn | None:
         """The column with the first of these names that there is, in any letter case."""
@@ -110,7 +114,16 @@ class FileTable:
         return InputError(f"{self.path}, line {self.lines[row]}: {problem}")
 
     def to_table(self) -> Any:
-        return arrow_table(self.columns, self.metadata)
+        """An Arrow table, with each column's `unit` as its metadata."""
+        fields: dict[str, Any] = {}
+        arrays = []
+        for column in self.columns:
+            name = f"{column.name} #{column.number}" if column.name in fields else column.name
+            text = column.kind in (Kind.TEXT, Kind.STAMP) and column.cells is not None
+            array = column.cells.cast(pa.string()) if text else pa.array(column.values, from_pandas=True)
+            fields[name] = pa.field(name, array.type, metadata={"unit": column.unit} if column.unit else None)
+            arrays.append(array)
+        return pa.Table.from_arrays(arrays, schema=pa.schema(fields.values(), metadata=self.metadata or None))
 
 
 def _is_called(column: FileColumn, wanted: str) -> bool:
@@ -119,7 +132,7 @@ def _is_called(column: FileColumn, wanted: str) -> bool:
     return with_unit or folded(wanted) == folded(column.name)
 
 
-def pick(columns: Sequence[FileColumn], wanted: str | int) -> FileColumn:
+def _pick(columns: Sequence[FileColumn], wanted: str | int) -> FileColumn:
     """A column by its name, its whole heading or its number. As text, a name wins over a number."""
     found: list[FileColumn] = []
     if isinstance(wanted, str):
@@ -135,19 +148,6 @@ def pick(columns: Sequence[FileColumn], wanted: str | int) -> FileColumn:
         numbers = " or ".join(str(column.number) for column in found)
         raise InputError(f"Several columns are called '{wanted}'. Give its number: {numbers}.")
     return found[0]
-
-
-def arrow_table(columns: Iterable[FileColumn], metadata: dict[bytes, bytes]) -> Any:
-    fields: dict[str, Any] = {}
-    arrays = []
-    for column in columns:
-        name = f"{column.name} #{column.number}" if column.name in fields else column.name
-        text = column.kind in (Kind.TEXT, Kind.STAMP) and column.cells is not None
-        arrays.append(column.cells.cast(pa.string()) if text else pa.array(column.values, from_pandas=True))
-        fields[name] = pa.field(
-            name, arrays[-1].type, metadata={"unit": column.unit} if column.unit else None
-        )
-    return pa.Table.from_arrays(arrays, schema=pa.schema(fields.values(), metadata=metadata or None))
 
 
 def counted(count: int, noun: str) -> str:

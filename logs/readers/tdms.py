@@ -91,4 +91,4 @@ def _column(channel: Any, number: int) -> FileColumn:
         return FileColumn(name, unit, number, data.astype(float))
     cells = pa.array(data.astype(str).tolist(), pa.large_string())
     kind = Kind.STAMP if data.dtype.kind == "M" else Kind.TEXT
-    return FileColumn(name, unit, number, np.full(len(data), np.nan), kind, cells)
+    return FileColumn.of_text(name, unit, number, kind, cells)

@@ -120,6 +120,5 @@ def _is_latin(text: str) -> bool:
 
 
 def _is_russian(text: str) -> bool:
-    return bool(re.fullmatch(r"[\x00-\x7fА-яёЁ°№µ]*", text)) and not re.search(
-        "[а-я][А-Я]|[А-Я]{2}[а-я]", text
-    )
+    miscased = re.search("[а-я][А-Я]|[А-Я]{2}[а-я]", text)
+    return bool(re.fullmatch(r"[\x00-\x7fА-яёЁ°№µ]*", text)) and not miscased

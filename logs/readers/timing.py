@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from logs.readers import stamps
 from logs.readers.cells import Kind, kind_of, number_in
 from logs.readers.headings import folded, is_time, known_unit, seconds_in, split_heading, time_unit
-from logs.readers.options import ReadOptions
+from logs.readers.options import ReadOptions, chosen_part
 from logs.readers.table import FileColumn, FileTable
 from models import units
 from models.chart import Floats
@@ -42,6 +42,57 @@ class NoTimeError(InputError):
 class Clock:
     seconds: Floats  # NaN in rows that have no time
     columns: tuple[FileColumn, ...]  # those that it was made from
+
+
+def one_run(table: FileTable, options: ReadOptions, notes: list[str]) -> tuple[Clock, list[FileColumn], int]:
+    """The clock and the other columns of one run, and how many runs stand side by side."""
+    if options.time is not None and options.interval is not None:
+        raise InputError("‹time=› and ‹interval=› both say what the time is. Keep one.")
+    times = [] if options.interval is not None else time_columns(table, options.time)
+    if options.time is None and options.interval is None:
+        _refuse_split_clock(table, times[0] if times else None)
+    columns, parts = _other_than(times, table.columns), 1
+    if times:
+        time, *others = times
+        if options.time is None and _is_doubtful(time, columns):
+            notes.append(f"{time.name} was taken as the time. Give ‹time=› for another column.")
+        if others and (options.part is not None or not all(_same(time, other) for other in others)):
+            (time, columns), parts = _among_runs_side_by_side(table, times, options, notes), len(times)
+        clock = _clock_from(time, table, options, notes)
+    else:
+        clock = _clock_without_heading(table, options, notes)
+    return clock, _other_than(clock.columns, columns), parts
+
+
+def _other_than(left_out: Sequence[FileColumn], columns: Sequence[FileColumn]) -> list[FileColumn]:
+    unwanted = set(left_out)
+    return [column for column in columns if column not in unwanted]
+
+
+def _among_runs_side_by_side(
+    table: FileTable, times: list[FileColumn], options: ReadOptions, notes: list[str]
+) -> tuple[FileColumn, list[FileColumn]]:
+    """The chosen run's time, and its other columns."""
+    if options.time is not None and options.part is None:
+        index = times.index(table.column(options.time))
+    else:
+        index = chosen_part(options.part, len(times))
+    numbers = [time.number for time in times]
+    if times[-1] is table.columns[-1]:  # each time follows its signals
+        low, high = [0, *numbers][index : index + 2]
+    else:
+        low, high = [0, *numbers[1:], table.columns[-1].number + 1][index : index + 2]
+    notes.append(
+        f"The file holds {len(times)} runs side by side. This is run {index + 1}; "
+        "choose another with ‹part=›."
+    )
+    return times[index], [c for c in _other_than(times, table.columns) if low < c.number < high]
+
+
+def _same(one: FileColumn, other: FileColumn) -> bool:
+    if one.kind is Kind.STAMP:
+        return bool(one.cells.equals(other.cells))
+    return one.unit == other.unit and np.array_equal(one.values, other.values, equal_nan=True)
 
 
 def is_index(column: FileColumn) -> bool:
@@ -83,7 +134,7 @@ def time_columns(table: FileTable, asked: str | int | None = None) -> list[FileC
     return _alike(table, best) if best and _claim(best)[0] else []
 
 
-def is_doubtful(time: FileColumn, others: Sequence[FileColumn]) -> bool:
+def _is_doubtful(time: FileColumn, others: Sequence[FileColumn]) -> bool:
     """Whether the heading leaves room for another column to be the time."""
     if time.kind is Kind.STAMP:
         return False
@@ -91,7 +142,7 @@ def is_doubtful(time: FileColumn, others: Sequence[FileColumn]) -> bool:
     return time.name == "T" or not is_time(time.name, time.unit) or any(_claim(c)[0] > 1 for c in rivals)
 
 
-def refuse_split_clock(table: FileTable, time: FileColumn | None) -> None:
+def _refuse_split_clock(table: FileTable, time: FileColumn | None) -> None:
     """Hours, minutes and seconds in a column each: any one of them alone would be a wrong time."""
     fields: dict[FileColumn, str] = {}
     unit = None
@@ -129,29 +180,28 @@ def _alike(table: FileTable, time: FileColumn) -> list[FileColumn]:
     return found if apart else [time]
 
 
-def clock_without_heading(table: FileTable, options: ReadOptions, notes: list[str]) -> Clock:
+def _clock_without_heading(table: FileTable, options: ReadOptions, notes: list[str]) -> Clock:
     """Time from a stated interval, or else from a first column that rises."""
     numeric = table.channels
     index = next((c for c in numeric if (c is numeric[0] or c.unit == "Sequence") and is_index(c)), None)
     others = [column for column in numeric if column is not index]
-    first = (
-        others[0] if len(others) > 1 and _rises(others[0]) and not known_unit(others[0].unit or "") else None
-    )
+    first = _unitless_rising(others)
     if step := _step(table, options, None if index else first, notes):
         start = _setting(table, _ORIGIN) or _setting(table, _START) or 0.0
         count = index.values if index else np.arange(len(table), dtype=float)
         return Clock(start + count * step, (index,) if index else ())
-    if others and _counts_time(index, first, options):
+    # Row numbers may be the time, unless a heading says otherwise.
+    if others and index and (not index.named or options.time_unit) and not (first and first.named):
         first = index
     if not first:
         raise NoTimeError("No column is headed as the time. Name one with ‹time=›, or give ‹interval=›.")
     notes.append(f"No column is headed as the time, so {first.name} was taken. Give ‹time=› for another.")
-    return clock_from(first, table, options, notes)
+    return _clock_from(first, table, options, notes)
 
 
-def _counts_time(index: FileColumn | None, rising: FileColumn | None, options: ReadOptions) -> bool:
-    """Row numbers may be the time, unless a heading says otherwise."""
-    return bool(index and (not index.named or options.time_unit) and not (rising and rising.named))
+def _unitless_rising(columns: list[FileColumn]) -> FileColumn | None:
+    may_be_time = len(columns) > 1 and _rises(columns[0]) and not known_unit(columns[0].unit or "")
+    return columns[0] if may_be_time else None
 
 
 def _step(
@@ -208,7 +258,7 @@ def stated_interval(table: FileTable) -> float | None:
     return step if step and step > 0 else None
 
 
-def clock_from(column: FileColumn, table: FileTable, options: ReadOptions, notes: list[str]) -> Clock:
+def _clock_from(column: FileColumn, table: FileTable, options: ReadOptions, notes: list[str]) -> Clock:
     given = _seconds(options.time_unit, "‹time_unit=›") if options.time_unit else None
     if column.kind is Kind.STAMP:
         return _clock_from_stamps(column, table, options, given, notes)
@@ -222,11 +272,11 @@ def clock_from(column: FileColumn, table: FileTable, options: ReadOptions, notes
         if unit:
             raise InputError(f"{column.name} is in '{unit}', which is no time. Give ‹time=› or ‹time_unit=›.")
         return Clock(_without_unit(column, notes), (column,))
+    if scale == 1:
+        return Clock(column.values, (column,))
     # Dividing by a whole number is exact where multiplying by 0.001 is not.
     whole = scale < 1 and np.isclose(1 / scale, round(1 / scale), rtol=1e-12)
-    seconds = (
-        column.values if scale == 1 else column.values / round(1 / scale) if whole else column.values * scale
-    )
+    seconds = column.values / round(1 / scale) if whole else column.values * scale
     return Clock(seconds, (column,))
 
 

@@ -156,9 +156,9 @@ def test_one_cell_settles_the_decimal_mark_wherever_it_is(cell, row):
 
 
 def test_a_table_of_lives_has_a_limit():
-    lives = "cycles\n" + "".join(f"{1000 + row}\n" for row in range(20_000))
-    assert sample_from(read_columns(text(lives)), LifeColumns())[0].total == 20_000
-    with pytest.raises(InputError, match=r"20,001 rows, and the limit .* is 20,000.*count column"):
+    lives = "cycles\n" + "".join(f"{1000 + row}\n" for row in range(30_000))
+    assert sample_from(read_columns(text(lives)), LifeColumns())[0].total == 30_000
+    with pytest.raises(InputError, match=r"30,001 rows, and the limit .* is 30,000.*count column"):
         sample_from(read_columns(text(lives + "5\n")), LifeColumns())
 
 
