@@ -53,7 +53,7 @@ class Dataset:
                     f"The run fitted its own function, {stored.function}, which is not stored. "
                     "The built-in models were fitted instead; name another with ‹model=› or ‹formula=›."
                 )
-        return cls(columns, analysis, name, is_simulated(table.schema.metadata), tuple(notes))
+        return cls(columns, analysis, name, bool(_about(table).get("simulated")), tuple(notes))
 
     def fit(self) -> list[Fit]:
         """The fits of each repeat in turn, best first."""
@@ -98,11 +98,9 @@ class Dataset:
         columns = in_si(self.columns, analysis)[0]
         chosen = next(one for one in selections(columns, analysis) if one.repeat == fit.repeat)
         variable, signal = columns[chosen.variable], columns.get(fit.signal)
-        across = (
-            Axis(TIME, "s")
-            if chosen.variable == TIME
-            else Axis(chosen.variable, variable.unit, variable.shown)
-        )
+        across = Axis(chosen.variable, variable.unit, variable.shown)
+        if chosen.variable == TIME:
+            across = Axis(TIME, "s")
         shown = signal.shown if signal and signal.unit == fit.signal_unit else None
         change = Axis("data − fit", *(("delta_K",) if fit.signal_unit == "K" else (fit.signal_unit, shown)))
         data, curve, residual = _series(fit, chosen)
@@ -161,7 +159,7 @@ def numeric_columns(table: "pa.Table") -> dict[str, DataColumn]:
 
 def stored_analysis(table: "pa.Table") -> Analysis | None:
     """What the run that wrote this table fitted to it."""
-    fields = _about(table.schema.metadata).get("analysis")
+    fields = _about(table).get("analysis")
     try:
         return Analysis.from_json(fields) if fields else None
     except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -170,12 +168,8 @@ def stored_analysis(table: "pa.Table") -> Analysis | None:
         ) from None
 
 
-def is_simulated(metadata: dict[bytes, bytes] | None) -> bool:
-    return bool(_about(metadata).get("simulated"))
-
-
-def _about(metadata: dict[bytes, bytes] | None) -> dict[str, Any]:
+def _about(table: "pa.Table") -> dict[str, Any]:
     try:
-        return dict(json.loads((metadata or {}).get(b"rig", b"{}")))
+        return dict(json.loads((table.schema.metadata or {}).get(b"rig", b"{}")))
     except (ValueError, TypeError):
         raise InputError("The table's 'rig' metadata is damaged. Restore it from a copy.") from None

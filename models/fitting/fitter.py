@@ -150,11 +150,9 @@ def _residual_warnings(covariances: Covariances) -> Iterator[str]:
     if covariances.noise.spectrum is None:
         return
     widening, strong = covariances.widening(), covariances.correlation >= _NOTABLE_CORRELATION
-    sign = (
-        f"neighbours correlate by {covariances.correlation:.3f}"
-        if strong
-        else "a slow pattern under the noise"
-    )
+    sign = "a slow pattern under the noise"
+    if strong:
+        sign = f"neighbours correlate by {covariances.correlation:.3f}"
     if widening >= _NOTABLE_WIDENING:
         yield (
             f"The model does not explain the residuals: they have structure ({sign}). "

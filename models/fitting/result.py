@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from models.chart import Floats
 from models.errors import InputError
 from models.fitting import formula, registry
-from models.fitting.model import Curve
+from models.fitting.model import Curve, Values
 from models.quantity import Quantity, json_number
 
 _TRACE_POINTS = 400
@@ -39,9 +40,8 @@ class Fit:
     converged: bool = True
     steps: int = 0
     warnings: tuple[str, ...] = ()
-    tied: tuple[
-        str, ...
-    ] = ()  # for the best model, those that the data cannot tell from it; for those, the best
+    # For the best model, those that the data cannot tell from it; for those, the best.
+    tied: tuple[str, ...] = ()
     fixed: tuple[str, ...] = ()
     inputs: dict[str, Quantity] = field(default_factory=dict)
     signal: str = "signal"
@@ -94,6 +94,9 @@ class Fit:
         span = (fields["span"][0], fields["span"][1]) if fields.get("span") else None
         plain: dict[str, Any] = {name: fields[name] for name in _PLAIN + _OPTIONAL if name in fields}
         plain |= {name: tuple(fields.get(name, ())) for name in _LISTS}
+        curve = None
+        if span and "trace" in fields:
+            curve = partial(_traced, span, np.array(fields["trace"], dtype=float))
         return cls(
             parameters={name: Quantity.from_json(item) for name, item in fields["parameters"].items()},
             inputs={name: Quantity.from_json(item) for name, item in fields.get("inputs", {}).items()},
@@ -101,18 +104,10 @@ class Fit:
             aicc=math.inf if fields["aicc"] is None else fields["aicc"],
             correlations=fields["correlations"],
             span=span,
-            curve=_Trace(span, np.array(fields["trace"], dtype=float))
-            if span and "trace" in fields
-            else None,
+            curve=curve,
             **plain,
         )
 
 
-@dataclass(frozen=True)
-class _Trace:
-    span: tuple[float, float]
-    signal: Floats
-
-    def __call__(self, time: Floats, values: Mapping[str, float]) -> Floats:
-        grid = np.linspace(*self.span, len(self.signal))
-        return np.interp(time, grid, self.signal, left=math.nan, right=math.nan)
+def _traced(span: tuple[float, float], trace: Floats, time: Floats, values: Values) -> Any:
+    return np.interp(time, np.linspace(*span, len(trace)), trace, left=math.nan, right=math.nan)

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.chart import Floats
-from models.fitting.model import Values
 from models.fitting.newton import Optimum
 from models.fitting.samples import segment_means
 from models.fitting.search import BLOCK, Objective
@@ -208,40 +207,30 @@ def _residual_sums(
 ) -> tuple[Floats, float, Floats | None]:
     """One pass for: segment sums of [J r], the sum of products of neighbouring residuals, and Jᵀe for each
     systematic error e."""
-    samples = objective.samples
+    samples, model = objective.samples, objective.model
+
+    def projected_errors(part: slice, slopes: Floats) -> Floats:
+        x, values = samples.x[..., part], objective.values(point)
+        curve = model.curve(x, values)
+        if samples.weights is not None:
+            slopes = slopes * samples.weights[part]
+        columns = [
+            slopes @ objective.slope(x, values, model.accepted[name], curve) * size
+            for name, size in uncertain.items()
+        ]
+        if samples.error:
+            columns.append(samples.error.project(slopes, curve))
+        if steps:
+            turn = 2 * math.pi / steps[0] * curve
+            columns += [slopes @ wave(turn) * steps[1] / math.sqrt(2) for wave in (np.sin, np.cos)]
+        return np.column_stack(columns)
+
     width = segment_width(len(samples))
     sums, projected, neighbours = [], [], 0.0
     for part, rows in objective.blocks(point, -(-BLOCK // width) * width):
         sums.append(segment_sums(rows, width))
         neighbours += float(rows[-1, 1:].dot(rows[-1, :-1]))
         if uncertain or samples.error or steps:
-            projected.append(
-                _projected_errors(objective, objective.values(point), part, rows[:-1], uncertain, steps)
-            )
+            projected.append(projected_errors(part, rows[:-1]))
     joined = sums[0] if len(sums) == 1 else np.concatenate(sums, axis=1)
     return joined, neighbours, np.sum(projected, axis=0) if projected else None
-
-
-def _projected_errors(
-    objective: Objective,
-    values: Values,
-    part: slice,
-    slopes: Floats,
-    uncertain: Mapping[str, float],
-    steps: _Steps,
-) -> Floats:
-    samples, model = objective.samples, objective.model
-    x = samples.x[..., part]
-    curve = model.curve(x, values)
-    if samples.weights is not None:
-        slopes = slopes * samples.weights[part]
-    columns = [
-        slopes @ objective.slope(x, values, model.accepted[name], curve) * size
-        for name, size in uncertain.items()
-    ]
-    if samples.error:
-        columns.append(samples.error.project(slopes, curve))
-    if steps:
-        turn = 2 * math.pi / steps[0] * curve
-        columns += [slopes @ wave(turn) * steps[1] / math.sqrt(2) for wave in (np.sin, np.cos)]
-    return np.column_stack(columns)

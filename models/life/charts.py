@@ -32,22 +32,16 @@ def probability_plot(sample: Sample, fit: LifeFit) -> Chart:
         Series("fit", fit.life(ends, fit.load), score(ends)),
         Series("failures", lives, score(fractions), "points"),
     ]
-    if len(
-        unbroken := np.unique(every_life[~sample.failed])
-    ):  # they have no rank, so they lie along the foot
+    unbroken = np.unique(every_life[~sample.failed])
+    if len(unbroken):  # they have no rank, so they lie along the foot
         foot = np.full(len(unbroken), score(ends[0]) - 0.07 * np.ptp(score(ends)))
         series.append(
             Series(f"run-outs: {sample.total - sample.failures:,} (life only)", unbroken, foot, "arrows")
         )
     label = "life, scaled to the middle load" if sample.loads_differ else "life"
-    return Chart(
-        f"{fit.distribution.name.capitalize()} probability plot",
-        Axis(label, sample.life_unit, log=True),
-        Axis(
-            "failed", "%", marks=tuple((float(score(percent / 100)), f"{percent:g}") for percent in _PERCENTS)
-        ),
-        tuple(series),
-    )
+    marks = tuple((float(score(percent / 100)), f"{percent:g}") for percent in _PERCENTS)
+    axes = Axis(label, sample.life_unit, log=True), Axis("failed", "%", marks=marks)
+    return Chart(f"{fit.distribution.name.capitalize()} probability plot", *axes, tuple(series))
 
 
 def fitted_curve(sample: Sample, fit: LifeFit) -> Chart:

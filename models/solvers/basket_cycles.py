@@ -10,9 +10,8 @@ from models.errors import InputError
 from models.quantity import Quantity
 from models.solvers.basket_legs import ANGLE, CLUTCH_SPEED, SPEED, Cycle, Drive, Leg, first_rise, root
 
-_SPLITS = np.append(
-    np.linspace(0.0, 1.0, 41)[1:-1], [0.99, 0.997, 0.999]
-)  # part of the period spent released
+# Parts of the period spent released.
+_SPLITS = np.append(np.linspace(0.0, 1.0, 41)[1:-1], [0.99, 0.997, 0.999])
 _SEARCH = 'or search for a spring and gear under a cap, like max_clutch_constant="250 in*lbf*s".'
 _OVERDAMPED = (
     "No cycle: the released basket is overdamped, so it creeps back and never reverses to engage. "

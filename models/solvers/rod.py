@@ -121,11 +121,8 @@ def rod_gradient(
 
     There is no side loss, so in air this overstates the difference between the ends.
     """
-    ambient, power, conductance = (
-        radiator.environment_temperature,
-        end_power + distributed_power,
-        rod.conductance,
-    )
+    ambient, conductance = radiator.environment_temperature, rod.conductance
+    power = end_power + distributed_power
     require(
         radiator.emissivity > 0 and radiator.radiator_area > 0,
         "A rod that radiates nothing has no steady state. Give an emissivity and a radiator_area above 0.",

@@ -18,11 +18,14 @@ class Differs:
     reason: str
 
 
+Printed = str | Differs
+
+
 @dataclass(frozen=True)
 class Figure:
     solver: str
     name: str
-    printed: str | Differs
+    printed: Printed
     tolerance: float | str  # relative, or an amount with its unit
     compute: Callable[[], Quantity]
 
@@ -33,7 +36,7 @@ def figures(
     when: str = "",
     given: dict[str, Any] | None = None,
     /,
-    **printed: str | Differs,
+    **printed: Printed,
 ) -> Iterator[Figure]:
     """The printed values of outputs for one set of inputs, which `when` names."""
     solution: Callable[[], Solution] = cache(lambda: find_solver(solver)(given))
@@ -53,7 +56,7 @@ def derived(
     solver: str,
     tolerance: float | str,
     name: str,
-    printed: str | Differs,
+    printed: Printed,
     compute: Callable[[], Any],
     unit: str = "1",
 ) -> Figure:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from models.solvers import find_solver, scissor_structure, wall
-from models.solvers.published import Differs, Figure, answer, derived, figures
+from models.solvers.published import Differs, Figure, Printed, answer, derived, figures
 
 _MIRRORED = "A misprint: the printed time at f = 0.9 mirrors ours."
 _RAMP = "A misprint: the printed speed over the printed ramp time gives ours."
@@ -31,7 +31,7 @@ def published() -> Iterator[Figure]:
 def _deployment() -> Iterator[Figure]:
     name = "drive-profile"
 
-    def slider(seconds: int, m: float, f: float | None = None, **printed: str | Differs) -> Iterator[Figure]:
+    def slider(seconds: int, m: float, f: float | None = None, **printed: Printed) -> Iterator[Figure]:
         given = {
             "stroke": "89.316 in",
             "duration": seconds,
@@ -52,11 +52,8 @@ def _deployment() -> Iterator[Figure]:
     yield from slider(60, 4, ramp_acceleration=ramp, ramp_time="4.02 s", peak_speed="1.59548 in/s")
     crank = {"ramp_acceleration": "0.00094 rad/s^2", "ramp_time": "17.660 s", "peak_speed": "0.01656 rad/s"}
     yield from figures(name, 0.006, "crank, 120 s, m 2", **crank)
-    triangle, peak = (
-        {"duration": 60, "acceleration_factor": 1},
-        Differs("0.0584 rad/s", "0.056557", _TRIANGLE),
-    )
-    yield from figures(name, 0.006, "crank, 60 s, m 1", triangle, peak_speed=peak)
+    triangle = partial(figures, name, 0.006, "crank, 60 s, m 1", {"duration": 60, "acceleration_factor": 1})
+    yield from triangle(peak_speed=Differs("0.0584 rad/s", "0.056557", _TRIANGLE))
     deployed = partial(figures, "scissor-deployment")
     when, end = "deployed (by design)", {"time": 120}
     yield from deployed(0.005, when, end, bay_pitch="104.5 in", tip_outboard="574.6 in")
@@ -68,36 +65,19 @@ def _frame() -> Iterator[Figure]:
     v = find_solver(name).resolve({})
     folds = v["panel_fold_angle"] + v["scissor_fold_angle"]
 
-    def root_link(fold: str) -> float:
-        lever = v[fold] - v["pin_offset_ratio"] / 2
-        return float(
-            v["bay_count"]
-            * v["bay_pitch"] ** 3
-            * lever
-            / (6 * v["youngs_modulus"] * v["second_moment"] * folds)
-        )
+    def root_link(link: str) -> float:
+        lever = v[f"{link}_fold_angle"] - v["pin_offset_ratio"] / 2
+        bending = v["bay_count"] * v["bay_pitch"] ** 3 * lever
+        return float(bending / (6 * v["youngs_modulus"] * v["second_moment"] * folds))
 
-    yield derived(name, 0.01, "sum of the folds", "0.523 rad", lambda: folds, "rad")
-    yield derived(
-        name,
-        0.01,
-        "panel fold",
-        Differs("1.0 deg", "4.0", _FOLD),
-        lambda: 0.523 - v["scissor_fold_angle"],
-        "rad",
+    figure = partial(derived, name, 0.01)
+    yield figure("sum of the folds", "0.523 rad", lambda: folds, "rad")
+    yield figure(
+        "panel fold", Differs("1.0 deg", "4.0", _FOLD), lambda: 0.523 - v["scissor_fold_angle"], "rad"
     )
     for link, printed in [("panel", "0.0365 in/lbf"), ("scissor", "0.268 in/lbf")]:
-        yield derived(
-            name,
-            0.02,
-            f"bending of the root {link}",
-            printed,
-            partial(root_link, f"{link}_fold_angle"),
-            "m/N",
-        )
-    yield derived(
-        name, 0.01, "tip compliance", "3.50 in/lbf", lambda: 1 / answer(name).small_angle_stiffness, "m/N"
-    )
+        yield derived(name, 0.02, f"bending of the root {link}", printed, partial(root_link, link), "m/N")
+    yield figure("tip compliance", "3.50 in/lbf", lambda: 1 / answer(name).small_angle_stiffness, "m/N")
     yield from figures(name, 0.06, small_angle_stiffness="0.3 lbf/in")
 
     def frequency() -> float:
@@ -107,9 +87,9 @@ def _frame() -> Iterator[Figure]:
     yield derived(name, 0.005, "frequency with k 0.3 lbf/in", "1.26 rad/s", frequency, "rad/s")
     root = scissor_structure.CANTILEVER_ROOT
     constant = (math.cos(root) + math.cosh(root)) / (math.sin(root) + math.sinh(root))
-    yield derived(name, 0.01, "root moment, one mass over cantilever", "0.85", lambda: 3 / root**2)
+    yield figure("root moment, one mass over cantilever", "0.85", lambda: 3 / root**2)
     shear = Differs("0.45", "0.6199", _SHEAR)
-    yield derived(name, 0.01, "root shear, one mass over cantilever", shear, lambda: 3 / (constant * root**3))
+    yield figure("root shear, one mass over cantilever", shear, lambda: 3 / (constant * root**3))
 
 
 def _mode() -> Iterator[Figure]:
@@ -127,7 +107,7 @@ def _mode() -> Iterator[Figure]:
         compliance = find_solver(name).inputs["bay_compliance"].default_value
         return float(scissor_structure.flexibility_of(compliance, 5)[index] @ np.array(loads))
 
-    shapes: list[str | Differs] = ["0.0627", Differs("0.292", "0.2077", _SHAPE), "0.413", "0.693"]
+    shapes: list[Printed] = ["0.0627", Differs("0.292", "0.2077", _SHAPE), "0.413", "0.693"]
     for index, printed in enumerate(shapes):
         yield derived(name, 0.03, f"mode_shape, centre {index + 1}", printed, partial(shape, index))
     for index, inches in enumerate(["0.1295", "0.430", "0.875", "1.446", "2.054"]):
@@ -151,13 +131,12 @@ def _manoeuvres() -> Iterator[Figure]:
     name = "array-transient"
     yield from figures(name, 0.02, "docking", peak_deflection="48 in")
     yield from figures(name, 0.02, "docking, eq. 55", peak_deflection=Differs("60.8 in", "48.638", _DOCKING))
+    turning = partial(figures, name, 0.01)
     for key, size, peak in [
         ("angular_acceleration", "1 deg/s^2", 13.1),
         ("angular_velocity_step", "7.5 deg/s", 62.5),
     ]:
-        yield from figures(
-            name, 0.01, size, {"base_acceleration": 0, key: size}, peak_deflection=f"{peak} in"
-        )
+        yield from turning(size, {"base_acceleration": 0, key: size}, peak_deflection=f"{peak} in")
     name = "array-torsion"
     yield from figures(
         name, 0.01, angular_frequency="1.69 rad/s", peak_twist="0.078 rad", edge_deflection="3.9 in"
@@ -169,24 +148,15 @@ def _casing() -> Iterator[Figure]:
     name = "rod-temperature"
     orbit = {"emissivity": 0, "end_power": "1.4 W", "time": "92 min"}
     yield from figures(name, 0.05, "one orbit at 1.4 W (by design)", orbit, mean_rise="0.333 degF")
-    for where, lag in [
-        ("summary", Differs("75 min", "187.74", _LAG)),
-        ("text", Differs("1.75 h", "3.129", _LAG)),
-    ]:
-        yield derived(
-            name,
-            0.05,
-            f"lag from end to end, {where}",
-            lag,
-            lambda: answer("rod-temperature").diffusion_time / 6,
-            "s",
-        )
+    lag = partial(derived, name, 0.05, compute=lambda: answer("rod-temperature").diffusion_time / 6, unit="s")
+    yield lag("lag from end to end, summary", Differs("75 min", "187.74", _LAG))
+    yield lag("lag from end to end, text", Differs("1.75 h", "3.129", _LAG))
     name = "rod-gradient"
     yield from figures(name, 0.005, "by design", conductance="1.17 Btu/(h*degF)")
     spread = {"end_power": 0, "distributed_power": "4 W"}
     yield from figures(name, 0.05, "4 W spread evenly", spread, end_difference="6 degF")
     yield from figures(name, 0.05, "4 W at the end", end_difference=Differs("10 degF", "11.64", _TOO_LOW))
-    corners: list[tuple[str | Differs, int, int]] = [
+    corners: list[tuple[Printed, int, int]] = [
         ("0.423 rad", -1, 1),
         ("1.145 rad", 3, -1),
         ("1.995 rad", 1, 1),

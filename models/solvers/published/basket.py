@@ -1,6 +1,7 @@
 """Bair (1974): the release experiment, the drive and its clutch."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -30,15 +31,10 @@ def published() -> Iterator[Figure]:
         when, given = f"K {spring}, N {gear}", {"spring_rate": f"{spring} in*lbf/rad", "gear_ratio": gear}
         # The thesis stops iterating within 0.005 s of the period, which leaves V good to 2 %.
         yield from figures("basket-drive", 0.02, when, given, clutch_constant=f"{constant} in*lbf*s")
-        yield from figures(
-            "basket-drive",
-            0.003,
-            when,
-            given,
-            release_angle=f"{angle} rad",
-            motor_power=Differs(f"{power[0]} hp", power[1], _TRAPEZOID),
-            clutch_loss=Differs(f"{loss[0]} hp", loss[1], _TRAPEZOID),
-        )
+        drive = partial(figures, "basket-drive", 0.003, when, given)
+        yield from drive(release_angle=f"{angle} rad")
+        yield from drive(motor_power=Differs(f"{power[0]} hp", power[1], _TRAPEZOID))
+        yield from drive(clutch_loss=Differs(f"{loss[0]} hp", loss[1], _TRAPEZOID))
         built = given | {"clutch_constant": f"{constant} in*lbf*s", "release_angle": f"{angle} rad"}
         when += f", V {constant}"
         yield from figures("basket-cycle", "0.005 s", when, built, period="1.40 s")
@@ -75,33 +71,21 @@ def _release() -> Iterator[Figure]:
 
         return float(least_squares(residuals, [two_mass["inertia"], two_mass["damping"]]).x[index])
 
-    rows = [
-        (
-            "one-mass inertia",
-            Differs("4.509 in*lbf*s^2", "4.7269", _NO_READINGS),
-            lambda: one_mass(0),
-            "kg*m^2",
-        ),
-        (
-            "one-mass damping",
-            Differs("31.949 in*lbf*s", "31.0122", _NO_READINGS),
-            lambda: one_mass(1),
-            "N*m*s/rad",
-        ),
-        (
-            "undamped inertia, by least squares",
-            Differs("11.31 in*lbf*s^2", "12.493", _NOT_A_FIT),
-            lambda: half_torque * np.sum(_READ_AT**4) / (_READ_AT**2 @ angles()),
-            "kg*m^2",
-        ),
-    ]
-    for name, printed, compute, unit in rows:
-        yield derived(solver.name, 0.01, name, printed, compute, unit)
-    yield derived(
-        solver.name,
-        0.01,
-        "undamped inertia, by the thesis's rule",
-        "11.31 in*lbf*s^2",
-        lambda: half_torque * np.sum(_READ_AT**2) / np.sum(angles()),
-        "kg*m^2",
+    def by_least_squares() -> float:
+        return float(half_torque * np.sum(_READ_AT**4) / (_READ_AT**2 @ angles()))
+
+    def by_the_thesis() -> float:
+        return float(half_torque * np.sum(_READ_AT**2) / np.sum(angles()))
+
+    inertia, damping = (partial(derived, solver.name, 0.01, unit=unit) for unit in ("kg*m^2", "N*m*s/rad"))
+    yield inertia(
+        "one-mass inertia", Differs("4.509 in*lbf*s^2", "4.7269", _NO_READINGS), lambda: one_mass(0)
     )
+    yield damping(
+        "one-mass damping", Differs("31.949 in*lbf*s", "31.0122", _NO_READINGS), lambda: one_mass(1)
+    )
+    printed = "11.31 in*lbf*s^2"
+    yield inertia(
+        "undamped inertia, by least squares", Differs(printed, "12.493", _NOT_A_FIT), by_least_squares
+    )
+    yield inertia("undamped inertia, by the thesis's rule", printed, by_the_thesis)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from models.solvers.published import Differs, Figure, figures
+from models.solvers.published import Differs, Figure, Printed, figures
 
 _DIGIT = "A misprint of one digit."
 _COPIED = "The entry is a copy of the one for 75 deg."
@@ -15,8 +15,6 @@ _LENGTH = "The print comes from putting the width, 1.247 in, for the length."
 _LANDING = "The print does not follow from its own formula: it falls as if L were held near 1.2 in."
 _SUMMARY = "The summary disagrees with the report's own Table 11; its shear also lacks a factor of 1000."
 _DOUBLED = "The printed sizing equation doubles the bending term; with bending_factor=2 it agrees."
-
-Printed = str | Differs
 
 
 def published() -> Iterator[Figure]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from models import units
-from models.solvers.published import Differs, Figure, answer, derived, figures
+from models.solvers.published import Differs, Figure, Printed, answer, derived, figures
 
 _AREA = "This fits a web of 0.067 in^2, but the one stress that is stated outright gives 0.06135 in^2."
 _SITTING = "Two sittings of 315 min at 250 rpm are printed as 77,750 cycles each, not 78,750."
@@ -40,29 +40,22 @@ def _hinge_test() -> Iterator[Figure]:
     yield from figures("hinge-stress", 0.001, "on average", average, service_stress="175 psi")
     yield from figures("hinge-stress", 0.01, "on average", average, stress_ratio=Differs("5", "5.59", _AREA))
     yield from figures("hinge-stress", 0.01, equivalent_load=Differs("73 lbf", "67.2", _AREA))
+    breaks = partial(derived, "hinge-life", "1")
     first = partial(_break_count, "57.7290123 lbf", last_load="70 lbf")
-    yield derived(
-        "hinge-life",
-        "1",
-        "break of specimen 1 (sets its strength)",
-        "973000",
-        lambda: first([("10 lbf", 558_750), ("30 lbf", 200_500)]),
-    )
-    yield derived(
-        "hinge-life",
-        "1",
-        "break of specimen 1, from the minutes logged",
-        Differs("973000", "974998", _SITTING),
-        lambda: first([("10 lbf", 2235 * 250), ("30 lbf", 810 * 250)]),
-    )
+    by_cycles = partial(first, [("10 lbf", 558_750), ("30 lbf", 200_500)])
+    by_minutes = partial(first, [("10 lbf", 2235 * 250), ("30 lbf", 810 * 250)])
     second = partial(_break_count, "59.9152030 lbf", [], "60 lbf")
-    yield derived("hinge-life", "1", "break of specimen 2 (sets its strength)", "988750", second)
+    yield breaks("break of specimen 1 (sets its strength)", "973000", by_cycles)
+    yield breaks(
+        "break of specimen 1, from the minutes logged", Differs("973000", "974998", _SITTING), by_minutes
+    )
+    yield breaks("break of specimen 2 (sets its strength)", "988750", second)
     yield from figures("crank-rocker", 1e-5, "by design", swing_angle="45 deg")
 
 
 def _bearings() -> Iterator[Figure]:
     gas = "gas-bearing"
-    supplies: dict[int, str | Differs] = {
+    supplies: dict[int, Printed] = {
         3: Differs("47.7 psi", "76.02", _NO_FACTOR),
         5: "27.9 psi",
         9: "9.5 psi",
@@ -103,7 +96,7 @@ def _bearings() -> Iterator[Figure]:
 
 
 def _blades() -> Iterator[Figure]:
-    rows: list[tuple[int, int, float, int, str | Differs]] = [
+    rows: list[tuple[int, int, float, int, Printed]] = [
         (100, 50, 3.67, 125, "8 deg"),
         (100, 50, 3.86, 132, Differs("8 deg", "7.22", _LIGHT)),
         (100, 50, 6.14, 210, Differs("8 deg", "4.55", _LIGHT)),
