@@ -3,29 +3,28 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from logs.store import StoredRun, find_run
 from models import inputs
+from models.comparison import Comparison, Theory, affects, judge
+from models.comparison.prediction import Prediction
 from models.errors import InputError, unknown_name
 from procedures.catalog import built_in
-
-if TYPE_CHECKING:
-    from models.comparison import Comparison, Theory
-    from procedures.comparison import Case
+from procedures.comparison import Case, case_for
 
 Tolerance = str | float | Mapping[str, str | float] | None
 
 
 def compare(
     run: StoredRun | str | Path,
-    theory: "Theory | None" = None,
+    theory: Theory | None = None,
     /,
     *,
     free: Sequence[str] | None = None,
     tolerance: Tolerance = None,
     **design: Any,
-) -> "Comparison":
+) -> Comparison:
     """Set a run beside its prediction. The run is left as it is.
 
     Args:
@@ -41,8 +40,6 @@ def compare(
     Raises:
         InputError: The run has nothing to compare, or a name or a unit is wrong.
     """
-    from models.comparison import Comparison, judge
-
     stored = run if isinstance(run, StoredRun) else find_run(run)
     cases = _amended(_cases(stored, theory, design), design, tolerance)
     parts = [judge(*case, names) for case, names in zip(cases, _freed(cases, free), strict=True)]
@@ -70,10 +67,7 @@ def theories_of(run: StoredRun) -> list[dict[str, Any]]:
     return [one for one in stored if "results" in one or not one.get("table") or run.tables.get(one["table"])]
 
 
-def _cases(run: StoredRun, theory: "Theory | None", design: Mapping[str, Any]) -> "list[Case]":
-    from models.comparison import Theory
-    from procedures.comparison import case_for
-
+def _cases(run: StoredRun, theory: Theory | None, design: Mapping[str, Any]) -> list[Case]:
     stored = [] if theory else theories_of(run)
     found = [(theory, None)] if theory else [(Theory.from_json(one), one.get("results")) for one in stored]
     if not found:
@@ -89,7 +83,7 @@ def _cases(run: StoredRun, theory: "Theory | None", design: Mapping[str, Any]) -
     return [case_for(run, _with(one, design, one.inputs), results) for one, results in found]
 
 
-def _amended(cases: "list[Case]", design: Mapping[str, Any], tolerance: Tolerance) -> "list[Case]":
+def _amended(cases: list[Case], design: Mapping[str, Any], tolerance: Tolerance) -> list[Case]:
     wanted = tolerance if isinstance(tolerance, Mapping) else {} if tolerance is None else {"": tolerance}
     _require("row", filter(None, wanted), [name for theory, _ in cases for name in theory.tolerance])
     _require("input", design, _input_names(*cases))
@@ -101,10 +95,8 @@ def _amended(cases: "list[Case]", design: Mapping[str, Any], tolerance: Toleranc
     return amended
 
 
-def _freed(cases: "list[Case]", free: Sequence[str] | None) -> Sequence[list[str] | None]:
+def _freed(cases: list[Case], free: Sequence[str] | None) -> Sequence[list[str] | None]:
     """For each case, those of `free` that affect it. None keeps its own."""
-    from models.comparison import affects
-
     if not (named := list(dict.fromkeys([free] if isinstance(free, str) else free or ()))):
         return [None] * len(cases)
     _require("input", named, _input_names(*cases))
@@ -114,7 +106,7 @@ def _freed(cases: "list[Case]", free: Sequence[str] | None) -> Sequence[list[str
     return felt
 
 
-def _with(theory: "Theory", design: Mapping[str, Any], names: Collection[str]) -> "Theory":
+def _with(theory: Theory, design: Mapping[str, Any], names: Collection[str]) -> Theory:
     return replace(theory, design={**theory.design, **{n: v for n, v in design.items() if n in names}})
 
 
@@ -124,7 +116,5 @@ def _require(kind: str, names: Iterable[str], known: Collection[str]) -> None:
             raise unknown_name(kind, name, known)
 
 
-def _input_names(*cases: "Case") -> list[str]:
-    from models.comparison.prediction import Prediction
-
+def _input_names(*cases: Case) -> list[str]:
     return [name for case in cases for name in Prediction(*case).inputs]

@@ -10,21 +10,16 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from logs.readers.options import ReadOptions
-from logs.store import StoredRun
-from models.errors import InputError, RigError
+from models.errors import RigError
 from models.fitting import Fit
-from models.fitting.analysis import Analysis
-from models.fitting.model import refuse_unknown
-from rig.api.fitting_sources import load
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
 Outcome = list[Fit] | str  # the fits, or why there are none
+FitOne = Callable[[str], list[Fit]]
 Job = Callable[[list[str]], dict[str, Outcome]]
 
 _ALONE_SECONDS = 0.5  # a job shorter than this is done before other processes could start
@@ -71,22 +66,15 @@ class Batch(list[Fit]):
         return pa.Table.from_pylist(rows, pa.schema(fields))
 
 
-def fit_many(
-    sources: Sequence[str | Path | StoredRun],
-    analysis: Analysis,
-    options: ReadOptions,
-    runs: Path | None,
-    executor: Executor | None = None,
-    progress: Callable[[int, int], None] | None = None,
+def fit_batch(
+    names: list[str],
+    fit_one: FitOne,
+    executor: Executor | None,
+    progress: Callable[[int, int], None] | None,
+    *,
+    in_threads: bool,
 ) -> Batch:
-    if not sources:
-        raise InputError("There are no files to fit. Check the names or the pattern.")
-    if not callable(analysis.model):  # a mistake in the analysis is told once, not once for each file
-        refuse_unknown(analysis.known, analysis.models())
-    names = list(dict.fromkeys(str(one.folder if isinstance(one, StoredRun) else one) for one in sources))
-    job = partial(_fit_each, analysis, options, runs)
-    # A function from a script or a notebook cannot be sent to another process.
-    pool = ThreadPoolExecutor if callable(analysis.model) else _processes
+    job, pool = partial(_fit_each, fit_one), ThreadPoolExecutor if in_threads else _processes
     outcomes: dict[str, Outcome] = {}
     for done in _outcomes(names, job, executor, pool):
         outcomes |= done
@@ -159,13 +147,11 @@ def _prepare_worker() -> None:
     pyarrow.set_cpu_count(1)
 
 
-def _fit_each(
-    analysis: Analysis, options: ReadOptions, runs: Path | None, names: list[str]
-) -> dict[str, Outcome]:
+def _fit_each(fit_one: FitOne, names: list[str]) -> dict[str, Outcome]:
     outcomes: dict[str, Outcome] = {}
     for name in names:
         try:
-            outcomes[name] = [fit for dataset in load(name, analysis, options, runs) for fit in dataset.fit()]
+            outcomes[name] = fit_one(name)
         except Exception as error:  # whatever is wrong with one file must not cost the others
             message = str(error) if isinstance(error, RigError | OSError) else repr(error)
             outcomes[name] = message if name in message else f"{name}: {message}"

@@ -2,21 +2,23 @@
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from logs import readers
+import numpy as np
+import pyarrow as pa
+
+from logs import export, readers
+from logs.provisional import remark
 from logs.readers import ReadOptions
+from logs.readers.recording import Recording
+from logs.readers.table import FileColumn
+from logs.readers.timing import NoTimeError
+from logs.store import StoredRun
 from models.errors import InputError
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-    from logs.readers.recording import Recording
-    from logs.readers.table import FileColumn
-    from logs.store import StoredRun
+from models.units import plain_label
 
 
-def read(path: str | Path, **options: Any) -> "pa.Table":
+def read(path: str | Path, **options: Any) -> pa.Table:
     """Read any file as a pyarrow Table: `time` in seconds, and each other column in its metadata's `unit`.
 
     path: delimited text, a workbook, .lvm, .tdms, .isf or Parquet. A run's own table comes back as it is.
@@ -30,8 +32,6 @@ def read(path: str | Path, **options: Any) -> "pa.Table":
     Whatever was skipped or assumed is given as one warning. A table with no time comes back without one.
     Raises `InputError` if the file is missing, damaged or too large, or can be read in two ways.
     """
-    from logs.readers.timing import NoTimeError
-
     path, settings = Path(path), ReadOptions.from_keywords(options)
     if not options and (stored := readers.run_table(path)) is not None:
         return stored
@@ -46,19 +46,7 @@ def read(path: str | Path, **options: Any) -> "pa.Table":
     return table
 
 
-def import_file(path: Path, options: ReadOptions, output: Path | None = None) -> "Recording":
-    """Read a file and, if asked, save it in the clean form that `rig.read` gives."""
-    if output is None:
-        return readers.read(path, options)
-    from logs import export
-
-    export.check_target(output, path)
-    recording = readers.read(path, options)
-    export.write_table(recording.to_table(), output)
-    return recording
-
-
-def summary(recording: "Recording") -> dict[str, Any]:
+def summary(recording: Recording) -> dict[str, Any]:
     return {
         "rows": len(recording.time),
         "time": {"first": float(recording.time[0]), "last": float(recording.time[-1])},
@@ -70,9 +58,7 @@ def summary(recording: "Recording") -> dict[str, Any]:
     }
 
 
-def _channel_summary(channel: "FileColumn") -> dict[str, Any]:
-    import numpy as np
-
+def _channel_summary(channel: FileColumn) -> dict[str, Any]:
     values = channel.values
     finite = values[np.isfinite(values)]
     ends = map(float, (finite[0], finite[-1], finite.min(), finite.max())) if len(finite) else [None] * 4
@@ -87,10 +73,8 @@ def _channel_summary(channel: "FileColumn") -> dict[str, Any]:
     }
 
 
-def export_run(run: "StoredRun", folder: Path) -> dict[Path, int]:
+def export_run(run: StoredRun, folder: Path) -> dict[Path, int]:
     """Write each table of a run, and its results, as CSV. Returns the rows in each file."""
-    from logs import export
-
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give -o a folder, since a run has several tables.")
     tables = {name: run.table(name) for name in run.table_names}
@@ -108,12 +92,7 @@ def export_run(run: "StoredRun", folder: Path) -> dict[Path, int]:
     return written
 
 
-def _results(run: "StoredRun") -> "pa.Table":
-    import pyarrow as pa
-
-    from logs.provisional import remark
-    from models.units import plain_label
-
+def _results(run: StoredRun) -> pa.Table:
     results = run.results.values()
     remarks = [remark(result) for result in results]
     return pa.table(

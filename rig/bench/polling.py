@@ -52,8 +52,7 @@ class Poller:
     def __init__(self, spec: BenchSpec, open_bench: Callable[[], Bench]) -> None:
         self.instruments = {
             section.name: Instrument(section.name, roles_of(section.driver), section.address)
-            for top in spec.sections.values()
-            for section in top.with_parts()
+            for section in spec.with_parts()
         }
         self._open_bench = open_bench
         self._wanted: _Jog | None = None

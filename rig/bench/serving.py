@@ -25,9 +25,7 @@ def serve(
     _refuse_to_overwrite_a_real_bench(path)
     world = simulation.world(RealClock())
     world.announce = lambda text: announce(f"{world.time:.3f} s: {text}")
-    sections = [
-        section for top in parse_bench(world.sections).sections.values() for section in top.with_parts()
-    ]
+    sections = parse_bench(world.sections).with_parts()
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, frame: stops.append(number))

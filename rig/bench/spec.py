@@ -16,6 +16,7 @@ from models.errors import InputError, suggestion
 from rig.bench.locks import same_port
 from rig.bench.toml_file import as_typed, read_toml
 
+USUAL_BENCH = Path("bench.toml")
 _SETTINGS = ("runs", "on_end", "simulated")
 _LINK_KEYS = ("address", "baud", "framing", "flow")
 
@@ -49,13 +50,15 @@ class BenchSpec:
     on_end: tuple[str, ...] = ()
     simulated: bool = False
 
+    def with_parts(self) -> list[Section]:
+        return [section for top in self.sections.values() for section in top.with_parts()]
+
     def by_port(self) -> list[list[Section]]:
         """The sections that have an address, grouped by the port that they share."""
         groups: dict[str, list[Section]] = {}
-        for top in self.sections.values():
-            for section in top.with_parts():
-                if section.address:
-                    groups.setdefault(same_port(section.address), []).append(section)
+        for section in self.with_parts():
+            if section.address:
+                groups.setdefault(same_port(section.address), []).append(section)
         return list(groups.values())
 
     def only(self, names: set[str]) -> "BenchSpec":

@@ -1,20 +1,20 @@
 """rig compare."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from rig.cli import options, output
-
-if TYPE_CHECKING:
-    from models.comparison import Comparison
-    from models.units import System
+from logs.store import find_run
+from models.comparison import Comparison
+from models.errors import InputError
+from models.inputs import assignments
+from models.units import System
+from rig.api import comparing
+from rig.cli import options, output, plot
+from rig.report import files
+from rig.results.comparison import comparison_page, fitted_table, rows_table
 
 _STYLES = {"pass": "bold green", "open": "bold yellow", "fail": "bold red"}
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(compare)
 
 
 def compare(
@@ -32,14 +32,6 @@ def compare(
     units: options.Units = "si",
     as_json: options.Json = False,
 ) -> int:
-    """Set a run beside the prediction from its design. NAME=VALUE changes that design."""
-    from logs.store import find_run
-    from models.errors import InputError
-    from models.inputs import assignments
-    from rig.api import comparing
-    from rig.report import files
-    from rig.results.comparison import comparison_page
-
     if out:
         files.check(out)
     design, stated = assignments(values or []), tolerance or []
@@ -63,10 +55,7 @@ def compare(
     return 1 if found.verdict == "fail" else 0
 
 
-def _show(comparison: "Comparison", system: "System") -> None:
-    from rig.cli import plot
-    from rig.results.comparison import fitted_table, rows_table
-
+def _show(comparison: Comparison, system: System) -> None:
     for chart in comparison.charts:
         plot.show(chart, system, height=8)
         output.say()

@@ -5,14 +5,11 @@ from typing import Annotated
 
 import typer
 
+from drivers.errors import NOT_MADE_SAFE, InstrumentError
+from logs.store import StoredRun, argument_for, find_run, find_run_folder
+from models.errors import InputError
 from rig.cli import options, output
-
-
-def register(app: typer.Typer) -> None:
-    for command in (stop, pause):
-        app.command()(command)
-    for with_text in (answer, note):  # whose text may begin with a minus sign
-        app.command(context_settings={"ignore_unknown_options": True})(with_text)
+from rig.runs import control, stopping
 
 
 def stop(
@@ -21,12 +18,6 @@ def stop(
     runs: options.Runs = None,
     as_json: options.Json = False,
 ) -> None:
-    """Stop a run, and wait for a confirmed standstill. If a dead run is damaged, also give --bench."""
-    from drivers.errors import NOT_MADE_SAFE, InstrumentError
-    from logs.store import StoredRun, argument_for, find_run_folder
-    from models.errors import InputError
-    from rig.runs import control, stopping
-
     try:
         folder = find_run_folder(name, control.runs_folder(runs, bench))
         stopping.stop(folder, bench)
@@ -51,10 +42,6 @@ def stop(
 
 
 def pause(name: options.RunName, runs: options.Runs = None, as_json: options.Json = False) -> None:
-    """Bring a run to rest until 'rig resume'."""
-    from logs.store import find_run
-    from rig.runs import control
-
     control.pause(run := find_run(name, runs))
     output.report(
         f"{run.name} pauses as soon as it can. 'rig resume {run.argument}' carries on.",
@@ -71,10 +58,6 @@ def answer(
     runs: options.Runs = None,
     as_json: options.Json = False,
 ) -> None:
-    """Answer the prompt that a run is waiting at."""
-    from logs.store import find_run
-    from rig.runs import control
-
     prompt = control.answer(run := find_run(name, runs), value)
     output.report(f"Answered '{value}' to: {prompt}", run.to_json, as_json=as_json)
 
@@ -85,9 +68,5 @@ def note(
     runs: options.Runs = None,
     as_json: options.Json = False,
 ) -> None:
-    """Add a note to a run's events."""
-    from logs.store import find_run
-    from rig.runs import control
-
     control.note(run := find_run(name, runs), text)
     output.report(f"Noted in {run.name}.", run.to_json, as_json=as_json)

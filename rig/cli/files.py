@@ -5,16 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
+from logs import readers
+from logs.export import check_target, write_table
+from logs.readers import ReadOptions
+from logs.store import find_run
 from models.quantity import format_number
-from rig.cli import options, output, read_flags
+from rig.api import reading
+from rig.cli import options, output
 
 _SPREADSHEET_ROWS = 1_048_576
 _MOST_LISTED = 1000
-
-
-def register(app: typer.Typer) -> None:
-    app.command("import")(import_)
-    app.command("export")(export)
 
 
 def import_(
@@ -22,23 +22,24 @@ def import_(
     out: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="FILE", help="Save it as .parquet or .csv.")
     ] = None,
-    time: read_flags.Time = None,
-    time_unit: read_flags.TimeUnit = None,
-    interval: read_flags.Interval = None,
-    part: read_flags.Part = None,
-    sheet: read_flags.Sheet = None,
-    separator: read_flags.Separator = None,
-    decimal: read_flags.Decimal = None,
-    date_order: read_flags.DateOrder = None,
-    encoding: read_flags.Encoding = None,
+    time: options.Time = None,
+    time_unit: options.TimeUnit = None,
+    interval: options.Interval = None,
+    part: options.Part = None,
+    sheet: options.Sheet = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
     as_json: options.Json = False,
 ) -> None:
-    """Show what a file from any scope or logger holds."""
-    from logs.readers import ReadOptions
-    from rig.api import reading
-
     settings = ReadOptions(time, time_unit, interval, part, sheet, separator, decimal, date_order, encoding)
-    found = reading.summary(reading.import_file(file, settings, out))
+    if out:
+        check_target(out, file)
+    recording = readers.read(file, settings)
+    if out:
+        write_table(recording.to_table(), out)
+    found = reading.summary(recording)
     if as_json:
         output.print_json({"source": str(file), **found, "output": out and str(out)})
         return
@@ -72,12 +73,8 @@ def export(
     runs: options.Runs = None,
     as_json: options.Json = False,
 ) -> None:
-    """Write a run's tables and results as CSV, for a spreadsheet."""
-    from logs.store import find_run
-    from rig.api.reading import export_run
-
     run = find_run(name, runs)
-    written = export_run(run, out or Path(f"{run.folder.resolve().name}-csv"))
+    written = reading.export_run(run, out or Path(f"{run.folder.resolve().name}-csv"))
     warnings = [
         f"{path.name} has more rows than a spreadsheet's {_SPREADSHEET_ROWS:,}; it will be cut off there."
         for path, rows in written.items()

@@ -3,25 +3,33 @@
 import glob
 import os
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
+from rich.progress import MofNCompleteColumn, Progress
 
+from logs.export import write_table
+from logs.readers import ReadOptions
+from logs.store import is_run
+from models.chart import Chart
 from models.errors import InputError, as_flags
-from rig.cli import options, output, read_flags
+from models.fitting import Fit
+from models.fitting.analysis import Analysis, read_start, read_window
+from models.fitting.dataset import best_fits
+from models.inputs import assignments
+from models.units import System
+from rig.api.fitting import fit_many, load
+from rig.api.fitting_batch import Batch
+from rig.cli import options, output, plot
+from rig.report import files
+from rig.results.fits import fit_page, heading, parameter_table, ranking_table, rankings, winners_table
 from rig.text import console
 
-if TYPE_CHECKING:
-    from models.chart import Chart
-    from models.fitting import Fit
-    from models.units import System
-    from rig.api.fitting_batch import Batch
-
-Charts = Callable[["Fit"], "list[Chart]"]
+Charts = Callable[[Fit], list[Chart]]
 
 _FLAGS = {
     "--model": ("MODEL|FAMILY", "See 'rig list models' [the run's own family, or all that apply]."),
@@ -32,14 +40,11 @@ _FLAGS = {
     "--from": ("T", "Leave out what is earlier."),
     "--to": ("T", "Leave out what is later."),
 }
+_SUMMARY_ROWS = 30
 
 
 def _flag(name: str) -> object:
     return typer.Option(name, metavar=_FLAGS[name][0], help=_FLAGS[name][1])
-
-
-def register(app: typer.Typer) -> None:
-    app.command("fit")(fit)
 
 
 def fit(
@@ -55,30 +60,19 @@ def fit(
     skip_missing: Annotated[bool, typer.Option("--skip-missing", help="Leave out empty cells.")] = False,
     sort_time: Annotated[bool, typer.Option("--sort-time", help="Put rows in order of time.")] = False,
     out: options.ReportOrTable = None,
-    time: read_flags.Time = None,
-    time_unit: read_flags.TimeUnit = None,
-    interval: read_flags.Interval = None,
-    part: read_flags.Part = None,
-    sheet: read_flags.Sheet = None,
-    separator: read_flags.Separator = None,
-    decimal: read_flags.Decimal = None,
-    date_order: read_flags.DateOrder = None,
-    encoding: read_flags.Encoding = None,
+    time: options.Time = None,
+    time_unit: options.TimeUnit = None,
+    interval: options.Interval = None,
+    part: options.Part = None,
+    sheet: options.Sheet = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+    date_order: options.DateOrder = None,
+    encoding: options.Encoding = None,
     runs: options.Runs = None,
     system: options.Units = "si",
     as_json: options.Json = False,
 ) -> int:
-    """Fit models to runs or files, with no starting guess, and rank them.
-
-    NAME=VALUE gives a known input (torque="66.2 in*lbf") or holds a parameter fixed (delay=0).
-    """
-    from logs.readers import ReadOptions
-    from models.fitting.analysis import Analysis, read_start, read_window
-    from models.inputs import assignments
-    from rig.api.fitting_batch import Batch, fit_many
-    from rig.api.fitting_sources import load
-    from rig.report import files
-
     sources, given = _sources_and_values(words)
     starts = read_start(assignments(item for items in start or [] for item in items.split(",")))
     analysis = Analysis(
@@ -103,7 +97,7 @@ def fit(
         with _progress(len(sources)) as advance:
             fits = fit_many(sources, analysis, reading, runs, progress=advance)
 
-    def charts(one: "Fit") -> "list[Chart]":
+    def charts(one: Fit) -> list[Chart]:
         """Of many sources, the few that are drawn are read again."""
         own = [dataset for dataset in datasets if dataset.name == one.source]
         return (own or load(one.source, analysis, reading, runs))[0].charts(one)
@@ -126,8 +120,6 @@ def _sources_and_values(words: list[str]) -> tuple[list[str], list[str]]:
 
 def _expanded(word: str) -> list[str]:
     """A folder stands for its runs and files, and a pattern for its matches: not every shell expands one."""
-    from logs.store import is_run
-
     path = Path(word)
     if path.is_dir() and not is_run(path):
         found = [one for one in path.iterdir() if one.name[0] != "." and (one.is_file() or is_run(one))]
@@ -142,8 +134,6 @@ def _expanded(word: str) -> list[str]:
 
 @contextmanager
 def _progress(total: int) -> Iterator[Callable[[int, int], None]]:
-    from rich.progress import MofNCompleteColumn, Progress
-
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with Progress(
         *columns, console=console(stderr=True), transient=True, disable=not sys.stderr.isatty()
@@ -161,15 +151,11 @@ def _progress(total: int) -> Iterator[Callable[[int, int], None]]:
         yield advance
 
 
-def _write(out: Path, fits: "Batch", charts: Charts, system: "System") -> Path | None:
-    from logs.export import write_table
-    from rig.report import files
-    from rig.results.fits import fit_page
-
+def _write(out: Path, fits: Batch, charts: Charts, system: System) -> Path | None:
     if not files.is_report(out):
         spelt = [replace(fit, warnings=tuple(map(as_flags, fit.warnings))) for fit in fits]
         failures = {name: as_flags(message) for name, message in fits.failures.items()}
-        write_table(type(fits)(spelt, failures).table(), out)
+        write_table(Batch(spelt, failures).table(), out)
     elif fits:
         files.write(fit_page(fits, charts, fits.failures, system), out, system)
     else:
@@ -177,11 +163,7 @@ def _write(out: Path, fits: "Batch", charts: Charts, system: "System") -> Path |
     return out
 
 
-def _show(
-    fits: "Batch", charts: Charts | None, written: Path | None, system: "System", as_json: bool
-) -> None:
-    from rig.cli import fit_view
-
+def _show(fits: Batch, charts: Charts | None, written: Path | None, system: System, as_json: bool) -> None:
     if as_json:
         output.print_json(
             {
@@ -192,10 +174,31 @@ def _show(
             }
         )
     elif charts:
-        fit_view.show_fits(fits, system, charts(fits[0]))
+        show_fits(fits, system, charts(fits[0]))
     else:
-        fit_view.show_summary(fits, system)
+        _show_summary(fits, system)
     for message in fits.failures.values():
         output.say(f"Error: {message}", stderr=True)
     if written and not as_json:
         output.say(f"Wrote {written}")
+
+
+def show_fits(fits: Sequence[Fit], system: System, charts: Sequence[Chart] = ()) -> None:
+    """For each source and repeat: the ranking, then the winner's parameters and warnings. Then the charts."""
+    for ranking in rankings(fits):
+        output.say(heading(ranking[0]), "bold")
+        output.show(ranking_table(ranking, system))
+        output.say()
+        output.show(parameter_table(ranking[0], system))
+        output.warn(ranking[0].warnings)
+        output.say()
+    for index, chart in enumerate(charts):
+        plot.show(chart, system, height=5 if index % 2 else 10)
+
+
+def _show_summary(fits: Sequence[Fit], system: System) -> None:
+    """A line for the winner of each source and repeat."""
+    best = best_fits(fits)
+    output.show(winners_table(best[:_SUMMARY_ROWS], system))
+    more = f" The first {_SUMMARY_ROWS} are shown." if len(best) > _SUMMARY_ROWS else ""
+    output.say(f"Fitted {len(best):,}.{more} -o FILE.csv and --json give every model, parameter and warning.")

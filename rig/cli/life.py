@@ -5,15 +5,18 @@ from typing import Annotated
 
 import typer
 
-from rig.cli import options, output, read_flags
+from models.life.analysis import LifeAnalysis
+from models.units import System
+from rig.api import lifetimes
+from rig.cli import options, output, plot
+from rig.report import files
+from rig.results import life as life_results
+
+_SPECIMENS_LISTED = 20
 
 
 def _column(flag: str, meaning: str) -> object:
     return typer.Option(flag, metavar="COLUMN", help=meaning)
-
-
-def register(app: typer.Typer) -> None:
-    app.command("life")(life)
 
 
 def life(
@@ -31,20 +34,14 @@ def life(
         str, typer.Option("--confidence", metavar="PERCENT", help="Of two-sided bounds.")
     ] = "95%",
     out: options.Report = None,
-    sheet: read_flags.Sheet = None,
-    separator: read_flags.Separator = None,
-    decimal: read_flags.Decimal = None,
-    encoding: read_flags.Encoding = None,
+    sheet: options.Sheet = None,
+    separator: options.Separator = None,
+    decimal: options.Decimal = None,
+    encoding: options.Encoding = None,
     runs: options.Runs = None,
     system: options.Units = "si",
     as_json: options.Json = False,
 ) -> None:
-    """Fit Weibull and lognormal lives with run-outs, and an S-N line where loads differ."""
-    from rig.api import lifetimes
-    from rig.cli import life_view
-    from rig.report import files
-    from rig.results.life import life_page
-
     if out:
         files.check(out, *map(Path, sources))
     analysis = lifetimes.life(
@@ -62,10 +59,31 @@ def life(
         encoding=encoding,
     )
     if out:
-        files.write(life_page(analysis, sources, system), out, system)
+        files.write(life_results.life_page(analysis, sources, system), out, system)
     if as_json:
         output.print_json(analysis.to_json() | {"output": out and str(out)})
         return
-    life_view.show(analysis, system)
+    _show(analysis, system)
     if out:
         output.say(f"Wrote {out}")
+
+
+def _show(analysis: LifeAnalysis, system: System) -> None:
+    output.say(f"{'Simulated. ' if analysis.simulated else ''}{life_results.counts(analysis)}", "bold")
+    for note in analysis.notes:
+        output.say(f"Note: {note}", "dim")
+    for fit in analysis.fits:
+        output.say(f"\n{life_results.fit_heading(fit)}", "bold")
+        output.show(*life_results.fit_tables(analysis, fit, system))
+    if not analysis.fits:
+        output.say()
+        output.show(life_results.specimen_table(analysis, system, _SPECIMENS_LISTED))
+    if analysis.damage:
+        output.say(f"\n{life_results.DAMAGE_HEADING}", "bold")
+        output.show(life_results.damage_table(analysis, system))
+    for chart in analysis.charts[: 1 + analysis.sample.loads_differ]:
+        output.say()
+        plot.show(chart, system)
+    if analysis.warnings:
+        output.say()
+        output.warn(analysis.warnings)

@@ -4,32 +4,36 @@ import math
 import sys
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from logs import live
+from logs.store import find_run
 from models.errors import InputError
+from models.inputs import assignments
+from models.units import System
+from procedures.catalog import find_procedure
+from rig.bench import simulation
 from rig.cli import options, output
-
-if TYPE_CHECKING:
-    from models.units import System
-    from rig.runs.requests import ResumeRequest, RunRequest
+from rig.cli.runs import show_results
+from rig.results import summary
+from rig.runs import control
+from rig.runs.console import RunConsole
+from rig.runs.detach import detach
+from rig.runs.launch import launch
+from rig.runs.requests import ResumeRequest, RunRequest
 
 Yes = Annotated[bool, typer.Option("--yes", help="Answer the prompts that need no hands.")]
 Junit = Annotated[Path | None, typer.Option(metavar="FILE", help="Write each limit as a JUnit test case.")]
 Detach = Annotated[bool, typer.Option("--detach", help="Leave the run going in a process of its own.")]
 
 
-def register(app: typer.Typer) -> None:
-    app.command(add_help_option=False)(run)
-    app.command()(resume)
-
-
 def run(
     context: typer.Context,
     procedure: Annotated[str | None, typer.Argument(metavar="PROCEDURE|FILE", show_default=False)] = None,
     values: options.Assignments = None,
-    sim: Annotated[bool, typer.Option("--sim", help="Use the simulated bench.")] = False,
+    sim: options.Sim = False,
     bench: options.Bench = None,
     runs: options.Runs = None,
     seed: options.Seed = None,
@@ -46,7 +50,6 @@ def run(
         bool, typer.Option("--help", help="Show this, or a procedure's parameters.")
     ] = False,
 ) -> int:
-    """Run a procedure, your own FILE.py, or a sequence in FILE.toml."""
     if show_help:
         if procedure is None or procedure.lower().endswith(".toml"):
             output.say(context.get_help())
@@ -55,9 +58,6 @@ def run(
         return 0
     if procedure is None:
         raise InputError("Name a procedure, like: rig run basket-release --sim. 'rig list' shows them all.")
-    from models.inputs import assignments
-    from rig.runs.requests import RunRequest
-
     request = RunRequest(
         procedure, assignments(values or []), sim, bench, runs, seed, _speed(speed), yes, junit, trace
     )
@@ -75,37 +75,23 @@ def resume(
     units: options.Units = "si",
     as_json: options.Json = False,
 ) -> int:
-    """Carry on after a pause, a stop, a fault or a crash."""
-    from logs import live
-    from logs.store import find_run
-    from rig.runs import control
-
     found = find_run(name, control.runs_folder(runs, bench))
     state = live.read_state(control.acting(found).folder)
     if found.status == "running" and state and state.pause_requested:
         control.carry_on(found)
         output.report(f"{found.name} carries on.", found.to_json, as_json=as_json)
         return 0
-    from rig.runs.requests import ResumeRequest
-
     return _carry_out(ResumeRequest(found.folder, bench, yes, junit, trace), detach, units, as_json)
 
 
-def _carry_out(request: "RunRequest | ResumeRequest", detach: bool, units: "System", as_json: bool) -> int:
-    if detach:
-        from rig.runs.detach import detach as start_detached
-
-        begun = start_detached(request)
+def _carry_out(request: RunRequest | ResumeRequest, detached: bool, units: System, as_json: bool) -> int:
+    if detached:
+        begun = detach(request)
         mark = " (SIMULATED)" if begun.simulated else ""
         text = f"Running{mark}: {begun.folder}\n"
         text += f"'rig show {begun.argument}' follows it; 'rig stop {begun.argument}' ends it."
         output.report(text, begun.to_json, as_json=as_json)
         return 0
-    from rig.cli.run_view import show_results
-    from rig.results import summary
-    from rig.runs.console import RunConsole
-    from rig.runs.launch import launch
-
     # What a script prints must not spoil the JSON.
     with RunConsole(units) as console, redirect_stdout(sys.stderr if as_json else sys.stdout):
         finished = launch(request, console.follow)
@@ -139,9 +125,6 @@ def _speed(text: str) -> float | None:
 
 
 def _describe(name: str) -> None:
-    from procedures.catalog import find_procedure
-    from rig.bench import simulation
-
     procedure = find_procedure(name)
     output.say(f"rig run {name} [NAME=VALUE]... (--sim | --bench FILE)\n\n{procedure.description}")
     output.say("\nInstruments, by section of the bench file", "bold")

@@ -3,21 +3,19 @@
 import gc
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from models.errors import InputError
+from models.units import System
 from rig.cli import output
 
-if TYPE_CHECKING:
-    from models.units import System
 
-
-def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: "System | None") -> int:
+def open_screen(bench: Path | None, sim: bool, runs: Path | None, units: System | None) -> int:
     if not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError(
             "The operator's screen needs a terminal (over SSH, use ssh -t). 'rig --help' lists the commands."
         )
-    from rig.runs.controller import USUAL_BENCH, BenchController
+    from rig.bench.spec import USUAL_BENCH
+    from rig.runs.controller import BenchController
 
     controller = BenchController(bench, sim, runs)
     from rig.report.files import write_report

@@ -3,23 +3,19 @@
 from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from models.inputs import assignments
+from models.units import System
+from procedures.catalog import find_procedure, procedure_names
+from rig.bench.checkup import Finding, check_bench
+from rig.bench.ports import Ports, find_ports
+from rig.bench.spec import USUAL_BENCH, load_bench
+from rig.bench.template import write_bench
+from rig.bench.tracing import recording
 from rig.cli import options, output
-
-if TYPE_CHECKING:
-    from models.units import System
-    from rig.bench.checkup import Finding
-    from rig.bench.ports import Ports
-
-_USUAL_FILE = Path("bench.toml")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(init)
-    app.command()(check)
 
 
 def init(
@@ -37,13 +33,7 @@ def init(
     ] = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write a commented bench file for a procedure, and list this computer's ports."""
-    from models.inputs import assignments
-    from procedures.catalog import find_procedure, procedure_names
-    from rig.bench.ports import find_ports
-    from rig.bench.template import write_bench
-
-    path, written_for = file or _USUAL_FILE, None
+    path, written_for = file or USUAL_BENCH, None
     if procedure or file or not path.exists():
         chosen = find_procedure(procedure or procedure_names()[0])
         write_bench(chosen, path, assignments(drivers or []))
@@ -62,16 +52,11 @@ def init(
 
 
 def check(
-    bench: Annotated[Path, typer.Option("--bench", metavar="FILE", help="The bench file.")] = _USUAL_FILE,
+    bench: Annotated[Path, typer.Option("--bench", metavar="FILE", help="The bench file.")] = USUAL_BENCH,
     trace: options.Trace = False,
     units: options.Units = "si",
     as_json: options.Json = False,
 ) -> int:
-    """Try each instrument of a bench file, without moving anything."""
-    from rig.bench.checkup import check_bench
-    from rig.bench.spec import load_bench
-    from rig.bench.tracing import recording
-
     spec, findings = load_bench(bench), []
     if spec.simulated and not as_json:
         output.say("SIMULATED bench", "yellow")
@@ -95,7 +80,7 @@ def check(
     return 3 if failed else 0
 
 
-def _show_ports(ports: "Ports", network: bool) -> None:
+def _show_ports(ports: Ports, network: bool) -> None:
     searched = "" if network else " (--network looks on the network too)"
     for heading, found in (("Serial ports", ports.serial), (f"VISA resources{searched}", ports.visa)):
         output.say(heading, "bold")
@@ -105,7 +90,7 @@ def _show_ports(ports: "Ports", network: bool) -> None:
     output.say()
 
 
-def _show_finding(finding: "Finding", units: "System") -> None:
+def _show_finding(finding: Finding, units: System) -> None:
     where = f" at {finding.address}" if finding.address else ""
     verdict, style = ("ok", "bold green") if finding.ok else ("FAILED", "bold red")
     output.say(f"[{finding.section}] {finding.driver}{where}: {verdict}", style)

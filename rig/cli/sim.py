@@ -1,19 +1,20 @@
 """rig sim serve."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from models.inputs import assignments
+from procedures.catalog import find_procedure
+from rig.bench import serving, simulation
 from rig.cli import options, output
 
-
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(help="Serve a simulated bench.", rich_markup_mode=None)
-    group.command()(serve)
-    app.add_typer(group, name="sim")
+commands = typer.Typer(rich_markup_mode=None)
 
 
+@commands.command()
 def serve(
     procedure: Annotated[str, typer.Argument(metavar="PROCEDURE")],
     bench: Annotated[Path, typer.Option(metavar="FILE", help="The bench file to write.")],
@@ -22,11 +23,6 @@ def serve(
     as_json: options.Json = False,
 ) -> None:
     """Put a procedure's simulated instruments on ports of this computer, in real time, until stopped."""
-    import sys
-
-    from models.inputs import assignments
-    from procedures.catalog import find_procedure
-    from rig.bench import serving, simulation
 
     def ready() -> None:
         output.report("ready", lambda: {"status": "ready", "bench": str(bench)}, as_json=as_json)

@@ -3,16 +3,13 @@
 import re
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from logs.files import replacing
+from logs.store import StoredRun
 from models.errors import InputError, as_flags
 from models.units import System
 from rig.results.blocks import Notice, Page, Plot, Table
 from rig.text import shortened, typeset, visible
-
-if TYPE_CHECKING:
-    from logs.store import StoredRun
 
 REPORTS = (".html", ".png", ".svg")
 _MOST_PLOTS = 6  # in one picture
@@ -40,7 +37,7 @@ def write(page: Page, path: Path, system: System = "si") -> None:
         draft.write_bytes(content)
 
 
-def write_report(run: "StoredRun", path: Path | None = None, system: System = "si") -> Path:
+def write_report(run: StoredRun, path: Path | None = None, system: System = "si") -> Path:
     """The run is only read. With no `path`, the report is named after it, in the current folder."""
     from rig.results.run_page import run_page
 

@@ -1,33 +1,31 @@
 """A solver's answer, or a sweep."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from models.quantity import Quantity
+from models.solvers import Solution
 from models.units import System
+from rig.api.solving_sweep import Sweep
 from rig.results import summary
 from rig.results.blocks import Block, Page, Plot, Section, Table, warnings
-
-if TYPE_CHECKING:
-    from models.solvers import Solution
-    from rig.api.solving_sweep import Sweep
 
 _SWEPT_PLOTS = 6
 _SWEPT_ROWS = 200
 
 
-def outputs_table(solution: "Solution", system: System) -> Table:
+def outputs_table(solution: Solution, system: System) -> Table:
     declared = solution.solver.outputs
     rows = [(name, value.format(system), declared[name].help) for name, value in solution.results.items()]
     return Table(("output", "value", "meaning"), rows, quantities=[1])
 
 
-def solution_page(solution: "Solution", system: System) -> Page:
+def solution_page(solution: Solution, system: System) -> Page:
     blocks: list[Block] = [outputs_table(solution, system), *warnings(solution.warnings)]
     return _solver_page(solution, [*blocks, *(Plot([chart]) for chart in solution.charts)], system)
 
 
-def sweep_page(sweep: "Sweep", chosen: Sequence[str], system: System) -> Page:
+def sweep_page(sweep: Sweep, chosen: Sequence[str], system: System) -> Page:
     """With none `chosen`, it shows the first few outputs that the sweep changes."""
     from rig.results.logged import printed
 
@@ -51,7 +49,7 @@ def sweep_page(sweep: "Sweep", chosen: Sequence[str], system: System) -> Page:
     return _solver_page(sweep, blocks, system)
 
 
-def _solver_page(found: "Solution | Sweep", results: list[Block], system: System) -> Page:
+def _solver_page(found: Solution | Sweep, results: list[Block], system: System) -> Page:
     solver = found.solver
     source: Mapping[str, Any] = found.source or {}
     stored = {name: solver.inputs[name].to_json(value) for name, value in found.inputs.items()}

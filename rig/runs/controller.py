@@ -18,7 +18,6 @@ from rig.runs import stopping
 from rig.runs.detach import detach
 from rig.runs.requests import ResumeRequest, RunRequest
 
-USUAL_BENCH = Path("bench.toml")
 _MOST_STOPS_AT_ONCE = 16
 
 

@@ -58,9 +58,9 @@ def _run_steps(writer: RunWriter, asked: RunRequest | ResumeRequest, on_start: O
             live.publish(writer.folder, state)
             if manifest.late_stop:
                 raise KeyboardInterrupt
-            run = _finished_step(writer, step)
-            if run is None:
-                run = _run_step(writer, index, asked, on_start)
+            run = StoredRun(writer.folder).step_runs()[step["name"]]
+            if run is None or run.status != "done":
+                run = _run_step(writer, index, run, asked, on_start)
                 manifest.late_stop = run.manifest.late_stop
             _take_results(manifest, step, run)
             if run.status != "done":
@@ -84,13 +84,12 @@ def _run_steps(writer: RunWriter, asked: RunRequest | ResumeRequest, on_start: O
         writer.seal()
 
 
-def _finished_step(writer: RunWriter, step: Step) -> StoredRun | None:
-    run = StoredRun(writer.folder).step_runs()[step["name"]]
-    return run if run and run.status == "done" else None
-
-
 def _run_step(
-    writer: RunWriter, index: int, asked: RunRequest | ResumeRequest, on_start: OnStart
+    writer: RunWriter,
+    index: int,
+    earlier: StoredRun | None,
+    asked: RunRequest | ResumeRequest,
+    on_start: OnStart,
 ) -> StoredRun:
     manifest, step = writer.manifest, writer.manifest.steps[index]
     bench = Path(manifest.checkpoint["bench"]) if manifest.checkpoint["bench"] else None
@@ -102,7 +101,7 @@ def _run_step(
         if any(request.kind == "stop" for request in live.take_requests(writer.folder)):
             raise KeyboardInterrupt("Stopped by the operator.")
 
-    if earlier := StoredRun(writer.folder).step_runs()[step["name"]]:
+    if earlier:
         # A step that ended at its opening prompt starts again, or the prompt would be passed over.
         if earlier.manifest.resumable and (earlier.manifest.checkpoint or not step["ask"]):
             return run_procedure(ResumeRequest(earlier.folder, bench, asked.yes, trace=asked.trace), begun)

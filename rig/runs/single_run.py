@@ -151,7 +151,7 @@ def _new_manifest(
     simulation: Simulation | None,
 ) -> Manifest:
     stored = None
-    given = [values, *(section.options for top in spec.sections.values() for section in top.with_parts())]
+    given = [values, *(section.options for section in spec.with_parts())]
     if simulation:
         given.append(inputs.resolve(settings_of(simulation.bench), simulation.settings))
         settings = {n: v.to_json() if isinstance(v, Quantity) else v for n, v in simulation.settings.items()}

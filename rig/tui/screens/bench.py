@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 from rich.console import RenderableType
-from textual import work
+from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal
@@ -13,7 +13,6 @@ from textual.content import Content
 from textual.widgets import Button, OptionList, Static
 from textual.widgets.option_list import Option
 
-from models.errors import RigError
 from models.inputs import Input
 from rig.bench.editing import BenchDraft
 from rig.bench.polling import Instrument
@@ -99,20 +98,16 @@ class BenchPage(Page):
             return
         self._opened_for, self._session = wanted, None
         await asyncio.to_thread(app.controller.close_session)
-        try:
-            if wanted:
+        if wanted:
+            with app.showing_errors():
                 self._session = await asyncio.to_thread(app.controller.open_session, name)
-        except (RigError, OSError) as error:
-            app.show_error(str(error))
 
     @property
     def chosen(self) -> Instrument | None:
         index = self._list.highlighted
         return self.instruments[index] if index is not None and index < len(self.instruments) else None
 
-    def on_option_list_option_highlighted(self) -> None:
-        self._redraw()
-
+    @on(OptionList.OptionHighlighted)
     def _redraw(self) -> None:
         controller = self.app.controller
         self.set_class(not controller.has_bench, "-no-bench")
@@ -170,9 +165,7 @@ class BenchPage(Page):
         else:
             self.action_zero()
 
-    def on_form_entered(self) -> None:
-        self._list.focus()
-
+    @on(Form.Entered)
     def action_to_list(self) -> None:
         self._list.focus()
 

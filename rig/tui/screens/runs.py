@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from rich.console import RenderableType
-from textual import work
+from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Container, Horizontal, Vertical
@@ -105,12 +105,7 @@ class RunsPage(Page):
     def on_input_changed(self, typed: Input.Changed) -> None:
         self.table.filter(typed.value)
 
-    def on_input_submitted(self) -> None:
-        self.table.focus()
-
-    def on_run_table_opened(self) -> None:
-        self.action_open()
-
+    @on(RunTable.Opened)
     def action_open(self) -> None:
         if row := self.table.current:
             if row.outcome in ("running", "interrupted"):
@@ -121,6 +116,7 @@ class RunsPage(Page):
     def action_filter(self) -> None:
         self.query_one(Input).focus()
 
+    @on(Input.Submitted)
     def action_to_table(self) -> None:
         self.table.focus()
 
@@ -145,10 +141,8 @@ class RunsPage(Page):
         if marked is None:
             self.notify("Marked as A. Press o on another run to lay it over this one.")
         elif marked != row.folder:
-            try:
+            with self.app.showing_errors():
                 self.app.push_screen(OverlayPage(*await asyncio.to_thread(_overlay, marked, row.folder)))
-            except (RigError, OSError) as error:
-                self.app.show_error(str(error))
 
 
 def _overlay(*folders: Path) -> tuple[review.Review, review.Review, list[Chart]]:

@@ -16,8 +16,8 @@ from models.inputs import Input
 from procedures.catalog import find_procedure, procedure_names
 from rig.bench.editing import BenchDraft
 from rig.bench.ports import find_ports
+from rig.bench.spec import USUAL_BENCH
 from rig.bench.template import write_bench
-from rig.runs.controller import USUAL_BENCH
 from rig.tui.screens.dialogs import Dialog, FormDialog
 from rig.tui.text import literal
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import ClassVar
 
-from textual import work
+from textual import on, work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
@@ -105,9 +105,7 @@ class StartPage(PickingPage):
         words = text.literal(problem or (changed and f"• {changed}"), "$error" if problem else "$accent")
         self.query_one("#verdict", Static).update(words)
 
-    def on_button_pressed(self) -> None:
-        self.action_start()
-
+    @on(Button.Pressed)
     def action_start(self) -> None:
         controller = self.app.controller
         if not controller.has_bench:

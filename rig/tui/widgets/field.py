@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 from typing import ClassVar
 
-from textual import events
+from textual import events, on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.content import Content
@@ -86,15 +86,6 @@ class Field(Widget):
     def on_mount(self) -> None:
         self.watch(self.app, "system", self.redraw, init=False)
 
-    def on_resize(self) -> None:
-        self.redraw()
-
-    def on_descendant_focus(self) -> None:
-        self.redraw()
-
-    def on_descendant_blur(self) -> None:
-        self.redraw()
-
     def on_click(self) -> None:
         self.entry.focus()
 
@@ -123,6 +114,9 @@ class Field(Widget):
             return ""
         return "".join(inputs.warnings({self.declared.name: self.declared.read(self.text)}))
 
+    @on(events.Resize)
+    @on(events.DescendantFocus)
+    @on(events.DescendantBlur)
     def redraw(self) -> None:
         width, problem = self.size.width or ROOM_FOR_HELP, self.problem if self.text else ""
         left = min(self._name_width, width // 2)

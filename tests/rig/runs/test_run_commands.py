@@ -165,8 +165,9 @@ def test_a_user_s_module_that_hides_a_package_is_named():
     assert "models.py hides rig's own package 'models'" in ran.stderr
 
 
-def test_help_loads_no_heavy_library():
-    probe = "import sys, rig.cli; rig.cli.main(['--help']); print(*sys.modules, file=sys.stderr)"
+@pytest.mark.parametrize("words", [["--help"], ["stop", "latest", "--runs", "life"]])
+def test_help_and_stop_load_no_heavy_library(words):
+    probe = f"import sys, rig.cli; rig.cli.main({words}); print(*sys.modules, file=sys.stderr)"
     ran = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True)
     assert not {"numpy", "scipy", "pyarrow", "pint", "textual", "matplotlib", "pyvisa"} & set(
         ran.stderr.split()
