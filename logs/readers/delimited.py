@@ -17,7 +17,8 @@ import pyarrow.csv
 
 from logs.readers import grid
 from logs.readers.cells import VALUES, ZEROED, Kind, decimal_votes, is_filled, kind_of
-from logs.readers.layout import HEAD_ROWS, Body, find_body, names_time, trimmed
+from logs.readers.headings import names_time
+from logs.readers.layout import HEAD_ROWS, Body, Plan, find_body, plan_for, trimmed
 from logs.readers.limits import check_width
 from logs.readers.options import SEPARATORS, Decimal, ReadOptions
 from logs.readers.table import FileTable
@@ -135,7 +136,7 @@ def _batches(rows: Iterator[list[str]]) -> list[Any]:
 
 def _plan(
     text: str, rows: Any, lines: Any, separator: str, options: ReadOptions
-) -> tuple[list[list[str]], grid.Plan]:
+) -> tuple[list[list[str]], Plan]:
     check_width(pc.max(pc.list_value_length(rows.slice(0, HEAD_ROWS))).as_py())
     head = [[cell.strip(" \t\0\xa0") for cell in row] for row in rows.slice(0, HEAD_ROWS).to_pylist()]
     body = find_body(head)
@@ -143,7 +144,7 @@ def _plan(
     split = list(head)
     for index in range(max(body.start - 3, 0), body.start):
         split[index] = _heading_cells(above[lines[index] - 1], head[index], body, separator)
-    return head, grid.plan_for(split, lines, body, options.decimal, separator)
+    return head, plan_for(split, lines, body, options.decimal, separator)
 
 
 def _heading_cells(line: str, cells: list[str], body: Body, separator: str) -> list[str]:
@@ -193,7 +194,7 @@ def _plain_decimal(samples: list[list[str]], separator: str, options: ReadOption
     return options.decimal or next(iter(votes), "point" if separator == "," else None)
 
 
-def _plain_table(parsed: Any, numeric: list[bool], first_line: int, plan: grid.Plan) -> FileTable | None:
+def _plain_table(parsed: Any, numeric: list[bool], first_line: int, plan: Plan) -> FileTable | None:
     arrays = [
         column.to_numpy() if number else pc.utf8_trim(column.combine_chunks(), " \t\0\xa0")
         for column, number in zip(parsed.columns, numeric, strict=True)

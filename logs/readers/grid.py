@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from logs.readers import cells as cell_reader
-from logs.readers import layout
 from logs.readers.cells import Kind, is_filled, kind_of
-from logs.readers.headings import name_and_unit, split_heading
-from logs.readers.layout import Body, Headings, Row, names_time, trimmed
+from logs.readers.headings import name_and_unit
+from logs.readers.layout import Headings, Plan, Row, trimmed
 from logs.readers.limits import check_width, most_cells
 from logs.readers.options import Decimal
 from logs.readers.table import FileColumn, FileTable, Lines, counted, on_lines
@@ -26,54 +25,6 @@ _SUMMARY = re.compile(
     r"(?i)(totals?|sum(me|a)?|gesamt|somme|mean|average|avg|mittel(wert)?|moyenne|median|(min|max)(imum)?"
     r"|sd|st(andar)?d?\.? ?dev(iation)?|std)[.:]?"
 )
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What the first rows say about all of them."""
-
-    body: Body
-    headings: Headings
-    width: int
-    notes: tuple[str, ...]
-    decimal: Decimal | None = None  # where the user or the format settles it
-    separator: str = ""
-
-
-def plan_for(rows: Sequence[Row], lines: Lines, body: Body, decimal: Decimal | None, separator: str) -> Plan:
-    headings = layout.find_headings(rows, body)
-    samples = rows[body.start :]
-    width = layout.usual_width(samples, headings)
-    if separator == "," and not decimal:
-        _refuse_decimal_commas(headings.names or _lone_heading(rows, body), samples, width)
-    notes = []
-    if above := [lines[i] for i, row in enumerate(rows[: body.start]) if any(row) and i not in headings.rows]:
-        notes.append(f"Skipped {counted(len(above), 'line')} above the table, up to line {above[-1]}.")
-    if not headings.names and body.shape[0] is Kind.EMPTY:
-        headings = layout.with_settings_beside(headings, samples, body)
-    elif not headings.names and body.shape[0] is Kind.TEXT:
-        if names_time(samples[0][:1]) and len(samples) < len(body.valued) and samples[0][0] != samples[-1][0]:
-            raise InputError("Its samples run along the rows. Transpose it, so that the time is a column.")
-        headings = layout.with_labels_beside(headings, samples, body)
-    elif 0 < len(headings.names) < width:
-        headings, note = layout.aligned(headings, samples, width)
-        notes.append(note)
-    return Plan(body, headings, width, tuple(notes), decimal, separator)
-
-
-def _lone_heading(rows: Sequence[Row], body: Body) -> Row:
-    above = trimmed(rows[body.start - 1]) if body.start else []
-    return above if len(above) == 1 and split_heading(above[0])[0].isidentifier() else []
-
-
-def _refuse_decimal_commas(names: Row, samples: Sequence[Row], width: int) -> None:
-    if 0 < len(names) < width and all(
-        cell.lstrip("-+").isdigit() for row in samples[:50] for cell in row if cell
-    ):
-        raise InputError(
-            f"It has {counted(len(names), 'heading')} but {width} values a row, so its commas may be decimal "
-            "marks. Give ‹decimal='point'› or ‹decimal='comma'›, or export it with semicolons."
-        )
 
 
 def table_from_rows(rows: Any, lines: Lines, head: Sequence[Row], plan: Plan) -> FileTable:

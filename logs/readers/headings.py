@@ -1,11 +1,14 @@
-"""What a column's heading says: its name, its unit, and whether it is the time.
+"""What the words above a table say: a column's name and unit, whether it is the time, and the settings.
 
 Units are recognised by their spelling alone, because loading pint takes longer than reading most files.
 """
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+
+Settings = dict[str, list[str]]
 
 _SECONDS_IN = {
     "ps": (1e-12, "picosecond"),
@@ -49,6 +52,11 @@ _TIME_WORDS = re.compile(
     r"|\w*zeit|zeitstempel|datum|temps|tiempo|fecha|tempo|tijd|tid|aika|czas|čas|idő|zaman|время)(?![a-z])"
     r"|时间|時間|時刻|시간"
 )
+_SAME_KEY = {
+    "tracename": "source",
+    **dict.fromkeys(["vunit", "yunits"], "vertical units"),
+    **dict.fromkeys(["hunit", "xunits", "time units"], "horizontal units"),
+}
 _PLAIN_WORDS = ("in", "count", "counts", "cycle", "cycles", "strain")  # units only where a unit must stand
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
@@ -145,3 +153,25 @@ def is_time(name: str, unit: str | None = None) -> bool:
     if unit and known_unit(unit) and not time_unit(unit):
         return False
     return _names_time(name) or bool(unit and _names_time(re.sub(r"[_ .-][^_ .-]+$", "", name)))
+
+
+def names_time(row: Sequence[str]) -> bool:
+    return any(is_time(*split_heading(cell)) for cell in row if cell)
+
+
+def is_name_of_time(cell: str) -> bool:
+    """'Time' is, but 'Seconds' may be a unit."""
+    return names_time([cell]) and not time_unit(stated_unit(cell))
+
+
+def settings_in(rows: Sequence[Sequence[str]]) -> Settings:
+    """'Sample Interval,0.001' and '# Sample rate: 1 kHz' alike give a key and its values."""
+    found: Settings = {}
+    for row in rows:
+        if row:
+            key, *value = re.split(
+                r"\s*[:=]\s*" if len(row) > 1 else r"\s*[:=]?[:=,;]\s*", row[0].lstrip("#%/ "), maxsplit=1
+            )
+            values = [cell for cell in (*value, *row[1:]) if cell and cell != key]
+            found.setdefault(_SAME_KEY.get(folded(key), folded(key)), []).extend(values)
+    return {key: values for key, values in found.items() if values}

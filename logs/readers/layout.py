@@ -8,27 +8,24 @@ from itertools import groupby, pairwise
 
 from logs.readers.cells import VALUES, Kind, kind_of, number_in
 from logs.readers.headings import (
+    Settings,
     folded,
     is_bracketed,
-    is_time,
+    is_name_of_time,
     known_unit,
+    names_time,
+    settings_in,
     split_heading,
-    stated_unit,
-    time_unit,
 )
+from logs.readers.options import Decimal
+from logs.readers.table import Lines, counted
 from models.errors import InputError
 
 Row = Sequence[str]
 Shape = tuple[Kind, ...]
-Settings = dict[str, list[str]]
 
 HEAD_ROWS = 1000  # the table must start within these
 _HEADING_ROWS = 4
-_SAME_KEY = {
-    "tracename": "source",
-    **dict.fromkeys(["vunit", "yunits"], "vertical units"),
-    **dict.fromkeys(["hunit", "xunits", "time units"], "horizontal units"),
-}
 _PROCESSING = {"", "Smp", "Avg", "Min", "Max", "Tot", "Std", "WVc"}  # a logger's row below its units
 _SCOPE_CHANNEL = re.compile(r"(?i)(ch|c|channel|math|ref) ?\d*")
 
@@ -51,10 +48,6 @@ def trimmed(row: Row) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
-
-
-def names_time(row: Row) -> bool:
-    return any(is_time(*split_heading(cell)) for cell in row if cell)
 
 
 def _weight(shape: Shape) -> float:
@@ -164,7 +157,7 @@ def _is_units(row: Row, body: Body, under_names: bool = False) -> bool:
     """Whether a row holds units. One known unit is enough in a row right under the names."""
     placed = [(cell, kind) for cell, kind in zip(row, body.shape, strict=False) if cell not in ("", "-")]
     cells = [cell for cell, kind in placed if kind is Kind.NUMBER]
-    if not cells or any(map(_is_name_of_time, cells)):
+    if not cells or any(map(is_name_of_time, cells)):
         return False
     unknown = [cell for cell in cells if not is_bracketed(cell) and not known_unit(cell)]
     if len(unknown) == len(cells):
@@ -173,11 +166,6 @@ def _is_units(row: Row, body: Body, under_names: bool = False) -> bool:
         return True
     words = unknown + [cell for cell, kind in placed if kind is Kind.TEXT and not is_bracketed(cell)]
     return 2 * len(unknown) <= len(cells) and not any(re.fullmatch(r"[^\W\d]{4,}", word) for word in words)
-
-
-def _is_name_of_time(cell: str) -> bool:
-    """'Time' is, but 'Seconds' may be a unit."""
-    return names_time([cell]) and not time_unit(stated_unit(cell))
 
 
 @dataclass(frozen=True)
@@ -189,17 +177,65 @@ class Headings:
     beside: bool = False  # the columns between the samples hold only settings or labels
 
 
-def find_headings(rows: Sequence[Row], body: Body) -> Headings:
+@dataclass(frozen=True)
+class Plan:
+    """What the first rows say about all of them."""
+
+    body: Body
+    headings: Headings
+    width: int
+    notes: tuple[str, ...]
+    decimal: Decimal | None = None  # where the user or the format settles it
+    separator: str = ""
+
+
+def plan_for(rows: Sequence[Row], lines: Lines, body: Body, decimal: Decimal | None, separator: str) -> Plan:
+    headings = _find_headings(rows, body)
+    samples = rows[body.start :]
+    width = _usual_width(samples, headings)
+    if separator == "," and not decimal:
+        _refuse_decimal_commas(headings.names or _lone_heading(rows, body), samples, width)
+    notes = []
+    if above := [lines[i] for i, row in enumerate(rows[: body.start]) if any(row) and i not in headings.rows]:
+        notes.append(f"Skipped {counted(len(above), 'line')} above the table, up to line {above[-1]}.")
+    if not headings.names and body.shape[0] is Kind.EMPTY:
+        headings = _with_settings_beside(headings, samples, body)
+    elif not headings.names and body.shape[0] is Kind.TEXT:
+        if names_time(samples[0][:1]) and len(samples) < len(body.valued) and samples[0][0] != samples[-1][0]:
+            raise InputError("Its samples run along the rows. Transpose it, so that the time is a column.")
+        headings = _with_labels_beside(headings, samples, body)
+    elif 0 < len(headings.names) < width:
+        headings, note = _aligned(headings, samples, width)
+        notes.append(note)
+    return Plan(body, headings, width, tuple(notes), decimal, separator)
+
+
+def _lone_heading(rows: Sequence[Row], body: Body) -> Row:
+    above = trimmed(rows[body.start - 1]) if body.start else []
+    return above if len(above) == 1 and split_heading(above[0])[0].isidentifier() else []
+
+
+def _refuse_decimal_commas(names: Row, samples: Sequence[Row], width: int) -> None:
+    if 0 < len(names) < width and all(
+        cell.lstrip("-+").isdigit() for row in samples[:50] for cell in row if cell
+    ):
+        raise InputError(
+            f"It has {counted(len(names), 'heading')} but {width} values a row, so its commas may be decimal "
+            "marks. Give ‹decimal='point'› or ‹decimal='comma'›, or export it with semicolons."
+        )
+
+
+def _find_headings(rows: Sequence[Row], body: Body) -> Headings:
     block = _heading_block(rows, body)
     names_at, units_at = _names_and_units(block, body)
     names = [] if names_at is None else block[names_at]
     units = [] if units_at is None else block[units_at]
-    if not names_time(names) and (sourced := _names_from_sources(_settings_in(rows[: body.start]), body)):
+    if not names_time(names) and (sourced := _names_from_sources(settings_in(rows[: body.start]), body)):
         names, names_at = sourced, None
     if not names:
         names, units = units, [cell if known_unit(cell) or is_bracketed(cell) else "" for cell in units]
     used = tuple(index for index in (names_at, units_at) if index is not None)
-    settings = _settings_in([row for index, row in enumerate(rows[: body.start]) if index not in used])
+    settings = settings_in([row for index, row in enumerate(rows[: body.start]) if index not in used])
     return _without_trailing_settings(Headings(names, units, used, settings), body)
 
 
@@ -212,7 +248,7 @@ def _without_trailing_settings(headings: Headings, body: Body) -> Headings:
     names, units = (
         trimmed(["" if i in extra else cell for i, cell in enumerate(row)]) for row in (names, units)
     )
-    return Headings(names, units, headings.rows, headings.settings | _settings_in(list(extra.values())))
+    return Headings(names, units, headings.rows, headings.settings | settings_in(list(extra.values())))
 
 
 def _heading_block(rows: Sequence[Row], body: Body) -> dict[int, list[str]]:
@@ -287,12 +323,12 @@ def _names_from_sources(settings: Settings, body: Body) -> list[str]:
     return []
 
 
-def with_settings_beside(headings: Headings, samples: Sequence[Row], body: Body) -> Headings:
+def _with_settings_beside(headings: Headings, samples: Sequence[Row], body: Body) -> Headings:
     """Keys and values fill the columns left of each time and signal pair, as on older Tektronix scopes."""
     valued = body.valued
     starts = [i for i in range(len(body.shape)) if i not in valued and (i == 0 or i - 1 in valued)]
     pairs = [row[i : i + 2] for i in starts for row in samples[:50]]
-    settings = _settings_in([pair for pair in pairs if pair and kind_of(pair[0]) is Kind.TEXT])
+    settings = settings_in([pair for pair in pairs if pair and kind_of(pair[0]) is Kind.TEXT])
     if not settings:
         return headings
     names = [""] * len(body.shape)
@@ -309,7 +345,7 @@ def _rising_steps(samples: Sequence[Row], index: int) -> int:
     return 0 if any(step < 0 for step in steps) else sum(step > 0 for step in steps)
 
 
-def with_labels_beside(headings: Headings, samples: Sequence[Row], body: Body) -> Headings:
+def _with_labels_beside(headings: Headings, samples: Sequence[Row], body: Body) -> Headings:
     """A sketch may print its names and units on every line: 'Load:  3.2  kg'."""
     full = [row for row in samples[:50] if len(row) >= len(body.shape)]
 
@@ -326,7 +362,7 @@ def with_labels_beside(headings: Headings, samples: Sequence[Row], body: Body) -
     return replace(headings, names=names, units=[known_unit(cell) or "" for cell in after], beside=True)
 
 
-def aligned(headings: Headings, samples: Sequence[Row], width: int) -> tuple[Headings, str]:
+def _aligned(headings: Headings, samples: Sequence[Row], width: int) -> tuple[Headings, str]:
     """Headings fall short of the columns. A sketch's time, or a data frame's index, goes unnamed in front."""
     full = [row for row in samples[:50] if len(trimmed(row)) == width]
     first, second = ([row[index] for row in full] for index in (0, 1))
@@ -345,20 +381,7 @@ def _rises(cells: Sequence[str]) -> bool:
     return len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
 
 
-def _settings_in(rows: Sequence[Row]) -> Settings:
-    """'Sample Interval,0.001' and '# Sample rate: 1 kHz' alike give a key and its values."""
-    found: Settings = {}
-    for row in rows:
-        if row:
-            key, *value = re.split(
-                r"\s*[:=]\s*" if len(row) > 1 else r"\s*[:=]?[:=,;]\s*", row[0].lstrip("#%/ "), maxsplit=1
-            )
-            values = [cell for cell in (*value, *row[1:]) if cell and cell != key]
-            found.setdefault(_SAME_KEY.get(folded(key), folded(key)), []).extend(values)
-    return {key: values for key, values in found.items() if values}
-
-
-def usual_width(rows: Sequence[Row], headings: Headings) -> int:
+def _usual_width(rows: Sequence[Row], headings: Headings) -> int:
     """The number of columns: those with a heading, or with cells in many rows."""
     widths = Counter(len(trimmed(row)) for row in rows if any(row))
     share = 0.5 if headings.names else 0.1

@@ -11,7 +11,7 @@ import pyarrow as pa
 from logs.readers import grid
 from logs.readers.cells import Kind, kind_of, number_in
 from logs.readers.headings import name_and_unit, stated_unit
-from logs.readers.layout import Body, Headings, trimmed
+from logs.readers.layout import Body, Headings, Plan, trimmed
 from logs.readers.options import Decimal, ReadOptions, chosen_part
 from logs.readers.table import FileColumn, FileTable
 from logs.readers.text import decode
@@ -95,7 +95,7 @@ def _runs(segments: list[_Segment], decimal: Decimal) -> list[list[_Segment]]:
 
 def _table(run: list[_Segment], separator: str, decimal: Decimal) -> FileTable:
     setting, names = run[0].setting, trimmed(run[0].header["X_Value"])
-    plan = grid.Plan(Body(0, (Kind.NUMBER,) * 2), Headings(names), len(names), (), decimal, separator)
+    plan = Plan(Body(0, (Kind.NUMBER,) * 2), Headings(names), len(names), (), decimal, separator)
     rows = pa.array([row for segment in run for row in segment.rows], grid.ROWS)
     table = grid.table_from_rows(rows, np.concatenate([segment.lines for segment in run]), [], plan)
     columns = []

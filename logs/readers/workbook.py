@@ -15,7 +15,7 @@ import pyarrow as pa
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
 from logs.readers import delimited, grid, limits, workbook_trial
-from logs.readers.layout import HEAD_ROWS, find_body
+from logs.readers.layout import HEAD_ROWS, find_body, plan_for
 from logs.readers.options import ReadOptions
 from logs.readers.table import FileTable
 from models.errors import InputError, unknown_name
@@ -98,7 +98,7 @@ def _table(cells: list[list[Any]], options: ReadOptions) -> FileTable:
     lines = np.arange(1, len(rows) + 1)
     head = rows[:HEAD_ROWS]
     body = find_body(head)
-    plan = grid.plan_for(head, lines, body, options.decimal, "")
+    plan = plan_for(head, lines, body, options.decimal, "")
     return grid.table_from_rows(pa.array(rows[body.start :], grid.ROWS), lines[body.start :], head, plan)
 
 
