@@ -1,6 +1,8 @@
 """A simulated bench dies with its process. What it must remember for a resume is kept in the run's folder."""
 
+import os
 import struct
+import sys
 from collections.abc import Sequence
 from io import FileIO
 from pathlib import Path
@@ -27,8 +29,12 @@ class StateFile:
         if self._file is None:
             self._path.touch()
             self._file = FileIO(self._path, "r+")
-        self._file.seek(0)
-        self._file.write(struct.pack(f"<{len(values)}d", *values))
+        data = struct.pack(f"<{len(values)}d", *values)
+        if sys.platform == "win32":
+            self._file.seek(0)
+            self._file.write(data)
+        else:
+            os.pwrite(self._file.fileno(), data, 0)
 
     def close(self) -> None:
         if self._file:

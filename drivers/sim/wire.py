@@ -3,6 +3,7 @@
 from bisect import insort
 from collections import deque
 from collections.abc import Callable
+from functools import lru_cache
 
 from drivers.clock import Clock
 from drivers.errors import PortError
@@ -39,12 +40,22 @@ class LineEmulator(Emulator):
     _partial = b""
 
     def receive(self, data: bytes) -> bytes:
-        *lines, self._partial = (self._partial + data).split(self.terminator)
-        return b"".join([self.answer(line.decode("latin-1")) for line in lines])
+        lines, self._partial = _split_lines(self._partial + data, self.terminator)
+        replies = b""
+        for line in lines:
+            replies += self.answer(line)
+        return replies
 
     def answer(self, line: str) -> bytes:
         """The whole reply, terminator included; empty for silence."""
         return b""
+
+
+@lru_cache(maxsize=64)  # a poll sends the same lines a million times
+def _split_lines(data: bytes, terminator: bytes) -> tuple[tuple[str, ...], bytes]:
+    """The whole lines, and the rest."""
+    *lines, rest = data.split(terminator)
+    return tuple(line.decode("latin-1") for line in lines), rest
 
 
 class Wire:
@@ -101,6 +112,8 @@ class Wire:
                 timeout = min(timeout, _STREAM_STEP)
         if self._stale:
             raise self._gone()
+        if not (timeout or self._replies):
+            return b""
         now = self._clock.now()
         if not self._replies or self._replies[0][0] > now + timeout:
             self._clock.sleep(timeout)

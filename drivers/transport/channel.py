@@ -202,8 +202,9 @@ class Channel:
     def _fill(self, deadline: float, missing: int) -> bool:
         """Wait for more bytes; false if none came by the deadline."""
         while True:
-            left = max(deadline - self.clock.now(), 0.0)
-            if data := self._read(left if self.on_wait is None else min(left, self._slice), missing):
+            left = deadline - self.clock.now()
+            wait = self._slice if self.on_wait and left > self._slice else left
+            if data := self._read(wait if wait > 0 else 0.0, missing):
                 self._received += data
                 return True
             if left < 1e-9:

@@ -137,12 +137,13 @@ class _HingeBench:
 
     def _turn(self) -> None:
         self.counter.pulse(0)
-        if self.loaded_count and not self.hinge.broken:
+        if self.hinge.broken:
+            return
+        if self.loaded_count:
             self.counter.pulse(1)
-        if not self.hinge.broken:
-            self.hinge.flex()
-            if self.hinge.broken:
-                self._world.announce(f"specimen: broke on cycle {self.hinge.cycles}")
+        self.hinge.flex()
+        if self.hinge.broken:
+            self._world.announce(f"specimen: broke on cycle {self.hinge.cycles}")
 
     def _inputs(self) -> int:
         weight_held = self.weight_wire_whole and not self.hinge.broken

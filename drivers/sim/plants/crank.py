@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 _STEP = 0.01
 _LAG = 0.05  # of the shaft behind the field
-_WANDER_PERIOD = 7.3
+_WANDER_RATE = math.tau / 7.3  # rad/s
 
 
 @dataclass
@@ -40,7 +40,7 @@ class CrankPlant:
                 step = min(time - self.time, _STEP)
                 self.time = min(self.time + _STEP, time)
                 self._accelerate(aim, step)
-            wander = self.ripple * math.sin(math.tau / _WANDER_PERIOD * (self.time - step / 2))
+            wander = self.ripple * math.sin(_WANDER_RATE * (self.time - step / 2))
             self.phase += abs(self.speed) * (1 + wander) * step
             while self.phase >= 1:
                 self.phase -= 1
