@@ -3,14 +3,14 @@
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drivers.driver import Driver
-from drivers.errors import BadReply, InstrumentError, NoReply
+from drivers.errors import BadReply, InstrumentError
 from drivers.protocols.scpi import Scpi, flag, number
 from drivers.roles.oscilloscope import ShotState, Trace, Window
 from drivers.transport.link import Link
@@ -26,6 +26,7 @@ class Scope(Driver, ABC):
     prefers_visa = True
     family: ClassVar[str]  # as in "not a …"
     models: ClassVar[str]  # a pattern
+    force_command: ClassVar[str]
     pace: ClassVar[float] = 0.0
     one_per_packet: ClassVar[bool] = False
     arming_time: ClassVar[float] = 0.0  # its status means nothing for this long after it is armed
@@ -120,8 +121,8 @@ class Scope(Driver, ABC):
             )
         return "done"
 
-    @abstractmethod
-    def force(self) -> None: ...
+    def force(self) -> None:
+        self._scpi.send(self.force_command)
 
     @abstractmethod
     def fetch(self) -> Trace: ...
@@ -221,23 +222,34 @@ class Scope(Driver, ABC):
             self._insist(header, word, parse)
         return taken is not None
 
+    def _read_count(self, query: str, parse: Callable[[str], float] = number) -> int:
+        return self._scpi.agreed(query, lambda text: point_count(parse(text)))
+
+    def _read_scale(self, query: str, parse: Callable[[str], float] = number) -> float:
+        return self._scpi.agreed(query, lambda text: positive(parse(text)))
+
     def _read_latch(self, query: str, parse: Callable[[str], float] = number) -> int:
         """Reading clears a latch, so asking again is no use, and a lost reply may have told of a trigger."""
-        try:
-            return int(self._scpi.ask(query, parse, repeatable=False))
-        except (NoReply, BadReply):
-            self._may_have_triggered = True
-            return 0
+        latch = self._scpi.ask_optional(query, parse)
+        self._may_have_triggered |= latch is None
+        return int(latch or 0)
 
-    def _not_triggerable(self, status: str) -> InstrumentError:
-        return InstrumentError(
-            f"{self.link.name} is running free ({status}) instead of waiting for a trigger. "
-            "Switch Roll off on its front panel, and run again."
-        )
+    def _state_of(self, status: str, states: Mapping[str, ShotState]) -> ShotState:
+        if status not in states:
+            raise InstrumentError(
+                f"{self.link.name} is running free ({status}) instead of waiting for a trigger. "
+                "Switch Roll off on its front panel, and run again."
+            )
+        return states[status]
 
 
 class ChanScope(Scope):
-    """Keysight and Rigol set a channel up with the same :CHAN commands."""
+    """Keysight and Rigol have the same commands, but for a few headers and a sign."""
+
+    scale_header: ClassVar[str]  # of the timebase
+    position_header: ClassVar[str]
+    coupling_header: ClassVar[str]  # of the trigger
+    offset_sign: ClassVar[int]  # -1 if a positive offset moves the trace up
 
     def _show(self, channel: int, on: bool) -> None:
         self._insist(f":CHAN{channel}:DISP", f"{on:d}", flag)
@@ -250,6 +262,19 @@ class ChanScope(Scope):
 
     def _set_volts_per_division(self, channel: int, volts: float) -> float:
         return self._set(f":CHAN{channel}:SCAL", volts)
+
+    def _set_centre_volts(self, channel: int, volts: float, per_division: float) -> float:
+        return self.offset_sign * self._set(f":CHAN{channel}:OFFS", self.offset_sign * volts)
+
+    def _set_seconds_per_division(self, seconds: float) -> float:
+        return self._set(self.scale_header, seconds)
+
+    def _set_centre_time(self, seconds: float) -> float:
+        return self._set(self.position_header, seconds)
+
+    def _set_trigger_level(self) -> float:
+        self._scpi.send(f"{self.coupling_header} DC", f":TRIG:EDGE:SLOP {'POS' if self._rising else 'NEG'}")
+        return self._set(":TRIG:EDGE:LEV", self._level)
 
 
 def nearest_depth(depths: Sequence[int], points: int) -> int:

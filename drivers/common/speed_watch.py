@@ -31,11 +31,8 @@ class SpeedWatch:
         self._advance(now)
         elapsed, moved = now - self._window_start, count - self._start_count
         speeds = (0.0, *self._extremes, *self._earlier_extremes)
-        if (
-            not 1.5 * min(speeds) * elapsed - self._slack
-            <= moved
-            <= 1.5 * max(speeds) * elapsed + self._slack
-        ):
+        least, most = 1.5 * min(speeds) * elapsed, 1.5 * max(speeds) * elapsed
+        if not least - self._slack <= moved <= most + self._slack:
             return (
                 "the shaft is running away, or turning the wrong way. "
                 "Check the encoder's A and B wires, and the speed loop's tuning."

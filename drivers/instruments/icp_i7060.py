@@ -58,7 +58,7 @@ class I7060(Driver):
     def settings(self) -> dict[str, str]:
         if self._input:
             return {"polarity": self.polarity}
-        tripped = int(self._dcon.ask("~0", rf"!{self._dcon.address}([0-9A-F]{{2}})")[1], 16) & 4
+        tripped = int(self._dcon.read("~0", "[0-9A-F]{2}"), 16) & 4
         note = "; it has tripped, which the next run clears" if tripped else ""
         return {
             "watchdog": f"a run arms it to open the relays after {self._tenths / 10:g} s of silence{note}"
@@ -104,12 +104,12 @@ class I7060(Driver):
         dcon = self._dcon
         dcon.order("~1")
         for which in "SP":
-            if dcon.ask(f"~4{which}", rf"!{dcon.address}([0-9A-F]{{4}})")[1] != "0000":  # spares the EEPROM
+            if dcon.read(f"~4{which}", "[0-9A-F]{4}") != "0000":  # spares the EEPROM
                 dcon.ask("@0", ">")
                 dcon.order(f"~5{which}")
-                dcon.ask(f"~4{which}", f"!{dcon.address}0000")
+                dcon.read(f"~4{which}", "0000")
         dcon.order(f"~31{self._tenths:02X}")
-        dcon.ask("~2", f"!{dcon.address}1?{self._tenths:02X}")  # the oldest firmware omits the 1
+        dcon.read("~2", f"1?{self._tenths:02X}")  # the oldest firmware omits the 1
         self.watchdog = self._tenths / 10
         dcon.feed_watchdogs()
 
@@ -138,8 +138,7 @@ class I7060(Driver):
         self.active = False
         self.watchdog = None
         if not contacts.relays:  # another relay of this module may still need the watchdog
-            self._dcon.order(f"~30{self._tenths:02X}")
-            self._dcon.order("~1")
+            self._dcon.order(f"~30{self._tenths:02X}", "~1")
 
     def _contacts_in(self, match: re.Match[str]) -> Contacts:
         relays, inputs = (match[2], match[1]) if self._inputs_first else (match[1], match[2])

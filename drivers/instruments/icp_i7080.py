@@ -58,18 +58,17 @@ class I7080(Driver):
     def start_counting(self) -> None:
         """Filter out bounce, and have both counters run, from 0 after a power cut. Keeps the counts."""
         dcon = self._dcon
-        for command in (f"$0H{self._microseconds:05d}", f"$0L{self._microseconds:05d}", "$41"):
-            dcon.order(command)
+        dcon.order(f"$0H{self._microseconds:05d}", f"$0L{self._microseconds:05d}", "$41")
         with suppress(NoReply):  # firmware without the command has no gate
             dcon.order("$A2")
         for channel in (0, 1):
-            if dcon.ask(f"@G{channel}", rf"!{dcon.address}([0-9A-F]{{8}})")[1] != "00000000":
+            if dcon.read(f"@G{channel}", "[0-9A-F]{8}") != "00000000":
                 dcon.order(f"@P{channel}00000000")
             with suppress(NoReply):  # not every firmware is known to have a maximum
-                if dcon.ask(f"$3{channel}", rf"!{dcon.address}([0-9A-F]{{8}})")[1] != "FFFFFFFF":
+                if dcon.read(f"$3{channel}", "[0-9A-F]{8}") != "FFFFFFFF":
                     dcon.order(f"$3{channel}FFFFFFFF")
             dcon.order(f"$5{channel}1")
-            dcon.ask(f"$5{channel}", f"!{dcon.address}1")
+            dcon.read(f"$5{channel}", "1")
 
     def count(self, channel: int = 0) -> int:
         """One wrong digit makes another count, so this is two equal readings, or else a median.
@@ -89,9 +88,9 @@ class I7080(Driver):
 
     def _mode(self, query: str, meanings: tuple[str, ...]) -> str:
         try:
-            return meanings[int(self._dcon.ask(query, f"!{self._dcon.address}([0-{len(meanings) - 1}])")[1])]
+            return meanings[int(self._dcon.read(query, f"[0-{len(meanings) - 1}]"))]
         except (NoReply, BadReply):
             return "not known"
 
     def _type(self) -> str:
-        return self._dcon.ask("$2", rf"!{self._dcon.address}([0-9A-F]{{2}})[0-9A-F]{{4}}")[1]
+        return self._dcon.read("$2", "[0-9A-F]{6}")[:2]

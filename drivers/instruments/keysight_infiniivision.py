@@ -36,19 +36,17 @@ class InfiniiVision(ChanScope):
 
     family = "a Keysight InfiniiVision X"
     models = r"(DSO|MSO|EDU)X[123]\d{3}.*"
+    force_command = ":TRIG:FORC"
+    scale_header, position_header, coupling_header = ":TIM:SCAL", ":TIM:POS", ":TRIG:EDGE:COUP"
+    offset_sign = 1
     _armed = _triggered = False
-
-    def force(self) -> None:
-        self._scpi.send(":TRIG:FORC")
 
     def fetch(self) -> Trace:
         scpi = self._scpi
         self._insist(":WAV:SOUR", f"CHAN{self._channel}")
         self._insist(":WAV:UNS", "1", flag)
-        acquired = scpi.agreed(":ACQ:POIN?", lambda text: point_count(number(text)))
-        scpi.send(
-            ":WAV:FORM BYTE", ":WAV:POIN:MODE RAW", f":WAV:POIN {min(max(self._points, 100), acquired)}"
-        )
+        points = min(max(self._points, 100), self._read_count(":ACQ:POIN?"))
+        scpi.send(":WAV:FORM BYTE", ":WAV:POIN:MODE RAW", f":WAV:POIN {points}")
         scale = scpi.agreed(":WAV:PRE?", preamble)
         codes = scpi.block(":WAV:DATA?", codes_of("u1", scale.points))
         if not len(filled := np.flatnonzero(codes != _HOLE)):
@@ -69,15 +67,6 @@ class InfiniiVision(ChanScope):
             self._insist(f":CHAN{channel}:IMP", "ONEM")
         super()._set_input(channel)
 
-    def _set_centre_volts(self, channel: int, volts: float, per_division: float) -> float:
-        return self._set(f":CHAN{channel}:OFFS", volts)
-
-    def _set_seconds_per_division(self, seconds: float) -> float:
-        return self._set(":TIM:SCAL", seconds)
-
-    def _set_centre_time(self, seconds: float) -> float:
-        return self._set(":TIM:POS", seconds)
-
     def _set_depth(self, points: int) -> None:
         """It chooses its own, and thins the record as it is read."""
 
@@ -87,10 +76,6 @@ class InfiniiVision(ChanScope):
             return self._choose(":TRIG:EDGE:SOUR", f"CHAN{self._trigger_channel}")
         self._scpi.send(f":EXT:PROB {self._probe:g}", f":EXT:RANG {8 * self._probe:g}")
         return self._choose(":TRIG:EDGE:SOUR", "EXT")
-
-    def _set_trigger_level(self) -> float:
-        self._scpi.send(":TRIG:EDGE:COUP DC", f":TRIG:EDGE:SLOP {'POS' if self._rising else 'NEG'}")
-        return self._set(":TRIG:EDGE:LEV", self._level)
 
     def _arm(self) -> None:
         self._scpi.send(":STOP")

@@ -34,12 +34,9 @@ class ModbusSensor(CalibratedSensor):
         self.link = link
         self._modbus = Modbus(link, module, timeout)
         self._layout = _LAYOUTS[format]
-        self._request = (
-            register,
-            struct.calcsize(self._layout) // 2,
-            READ_HOLDING if table == "holding" else READ_INPUT,
-        )
-        if register + self._request[1] > 0x10000:
+        count = struct.calcsize(self._layout) // 2
+        self._request = (register, count, READ_HOLDING if table == "holding" else READ_INPUT)
+        if register + count > 0x10000:
             raise InputError(
                 f"A {format} takes two registers, and {register} is the last. Correct 'register'."
             )

@@ -52,8 +52,7 @@ class PythonSensor(CalibratedSensor):
         self.link = Link(_ThreadPort(self._perform, object), RealClock(), object)  # threads keep real time
 
     def connect(self) -> str:
-        timeout = self._timeout + _IMPORT_TIME
-        return self._ask_once(_CONNECT, timeout)
+        return self._ask_once(_CONNECT, self._timeout + _IMPORT_TIME)
 
     def read_raw(self) -> float:
         return self.link.query(self._read.encode(), _LINE, float, timeout=self._timeout, marker=_IDLE)
@@ -73,9 +72,8 @@ class PythonSensor(CalibratedSensor):
         if request == _CLOSE:
             instrument, self._instrument = self._instrument, None
             # Not PyMeasure's `shutdown`, which may move something.
-            if self._is_ours and (
-                close := getattr(getattr(instrument, "adapter", instrument), "close", None)
-            ):
+            connection = getattr(instrument, "adapter", instrument) if self._is_ours else None
+            if close := getattr(connection, "close", None):
                 close()
             return "closed"
         if self._instrument is None:

@@ -4,7 +4,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from drivers.common.scope import ChanScope, codes_of, nearest_depth, point_count, positive
+from drivers.common.scope import ChanScope, codes_of, nearest_depth, positive
 from drivers.errors import BadReply, InstrumentError
 from drivers.protocols.scpi import number, numbers, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
@@ -34,6 +34,9 @@ class DS1000Z(ChanScope):
 
     family = "a Rigol DS1000Z"
     models = r"(DS|MSO)1\d{3}Z.*"
+    force_command = ":TFOR"
+    scale_header, position_header, coupling_header = ":TIM:MAIN:SCAL", ":TIM:MAIN:OFFS", ":TRIG:COUP"
+    offset_sign = -1
     pace = 0.05
     one_per_packet = True
     arming_time = 0.3
@@ -42,12 +45,9 @@ class DS1000Z(ChanScope):
     rails: ClassVar[tuple[int, int]] = (1, 254)
     chunk: ClassVar[int] = 250_000
 
-    def force(self) -> None:
-        self._scpi.send(":TFOR")
-
     def fetch(self) -> Trace:
         scpi, (word, kind) = self._scpi, self.encoding
-        total = scpi.agreed(":ACQ:MDEP?", lambda text: point_count(number(text)))
+        total = self._read_count(":ACQ:MDEP?")
         self._insist(":WAV:SOUR", f"CHAN{self._channel}")
         self._insist(":WAV:MODE", "RAW")
         scpi.send(f":WAV:FORM {word}", ":WAV:STAR 1")
@@ -60,9 +60,8 @@ class DS1000Z(ChanScope):
             chunks.append(scpi.block(":WAV:DATA?", codes_of(kind, count)))
         codes = np.concatenate(chunks)
         low, high = self.rails
-        reference = (
-            scale.reference if low < scale.reference < high else (low + high) // 2
-        )  # 305 has been seen
+        # A reference of 305 has been seen.
+        reference = scale.reference if low < scale.reference < high else (low + high) // 2
         return Trace(
             scale.start + scale.interval * np.arange(total),
             (codes - scale.origin - reference) * scale.step,
@@ -81,36 +80,20 @@ class DS1000Z(ChanScope):
             self.link.pause(0.1)
         raise InstrumentError(f"{self.link.name} does not start running. Switch it off and on again.")
 
-    def _set_centre_volts(self, channel: int, volts: float, per_division: float) -> float:
-        return -self._set(f":CHAN{channel}:OFFS", -volts)
-
-    def _set_seconds_per_division(self, seconds: float) -> float:
-        return self._set(":TIM:MAIN:SCAL", seconds)
-
-    def _set_centre_time(self, seconds: float) -> float:
-        return self._set(":TIM:MAIN:OFFS", seconds)
-
     def _set_depth(self, points: int) -> None:
         depths = [depth // len(self._used) for depth in (12_000, 120_000, 1_200_000)]
         self._insist(":ACQ:MDEP", str(nearest_depth(depths, points)))
 
     def _set_trigger_source(self) -> bool:
         self._scpi.send(":TRIG:MODE EDGE")
-        return self._choose(
-            ":TRIG:EDGE:SOUR", f"CHAN{self._trigger_channel}" if self._trigger_channel else "EXT"
-        )
-
-    def _set_trigger_level(self) -> float:
-        self._scpi.send(":TRIG:COUP DC", f":TRIG:EDGE:SLOP {'POS' if self._rising else 'NEG'}")
-        return self._set(":TRIG:EDGE:LEV", self._level)
+        source = f"CHAN{self._trigger_channel}" if self._trigger_channel else "EXT"
+        return self._choose(":TRIG:EDGE:SOUR", source)
 
     def _arm(self) -> None:
         self._scpi.send(":SING")
 
     def _state(self) -> ShotState:
-        if (status := self._scpi.ask(":TRIG:STAT?", _STATUS)) == "AUTO":
-            raise self._not_triggerable(status)
-        return _STATES[status]
+        return self._state_of(self._scpi.ask(":TRIG:STAT?", _STATUS), _STATES)
 
     def _holds_a_shot(self) -> bool:
         return self._scpi.ask_optional(":TRIG:POS?", number) != _NOT_TRIGGERED

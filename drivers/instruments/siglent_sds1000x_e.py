@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from drivers.common.scope import Scope, codes_of, nearest_depth, point_count, positive
-from drivers.errors import BadReply, NoReply
+from drivers.common.scope import Scope, codes_of, nearest_depth
 from drivers.protocols.scpi import flag, number, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
 
 _STATES: dict[str, ShotState] = {"Arm": "filling", "Ready": "ready", "Trig": "triggered", "Stop": "done"}
+_STATUS = one_of(*_STATES, "Auto", "Roll")
 _NEW_RECORD = 1
 _CODES_PER_DIVISION = 25
 _RAIL = 118  # an overdriven input may read as little as 120
@@ -26,27 +26,20 @@ def measure(text: str) -> float:
     return number(re.sub(r"(?<=\d)(V|S|SA/S|PTS)$", "", word(text)))
 
 
-def _scale(text: str) -> float:
-    return positive(measure(text))
-
-
 class SDS1000XE(Scope):
     """Siglent SDS1000X-E oscilloscope. Over LAN: TCPIP::HOST::5025::SOCKET."""
 
     family = "a Siglent SDS1000X-E"
     models = r"SDS1\d{3}XE"
+    force_command = "FRTR"
     pace = 0.02
     screen_width = 14
 
-    def force(self) -> None:
-        self._scpi.send("FRTR")
-
     def fetch(self) -> Trace:
         scpi, channel = self._scpi, f"C{self._channel}"
-        total = scpi.agreed(f"SANU? {channel}", lambda text: point_count(measure(text)))
-        rate, seconds, volts = (
-            scpi.agreed(query, _scale) for query in ("SARA?", "TDIV?", f"{channel}:VDIV?")
-        )
+        total = self._read_count(f"SANU? {channel}", measure)
+        rate, seconds = self._read_scale("SARA?", measure), self._read_scale("TDIV?", measure)
+        volts = self._read_scale(f"{channel}:VDIV?", measure)
         offset = scpi.agreed(f"{channel}:OFST?", measure)
         chunks = []
         for first in range(0, total, _CHUNK):
@@ -81,7 +74,7 @@ class SDS1000XE(Scope):
         units = (("S", 1.0), ("MS", 1e-3), ("US", 1e-6), ("NS", 1e-9))
         suffix, size = next(unit for unit in units if seconds >= unit[1] * 0.999)
         self._scpi.send(f"TDIV {seconds / size:.0f}{suffix}")
-        return self._scpi.agreed("TDIV?", _scale)
+        return self._read_scale("TDIV?", measure)
 
     def _set_centre_time(self, seconds: float) -> float:
         """The trigger stays in the centre, since sources disagree on the sign of its delay."""
@@ -115,14 +108,9 @@ class SDS1000XE(Scope):
         """Once it has stopped it may not answer SAST?, and it may stop between two queries."""
         if self._has_stopped():
             return "done"
-        statuses = one_of(*_STATES, "Auto", "Roll")
-        try:
-            status = self._scpi.ask("SAST?", lambda text: statuses(word(text)), timeout=0.5, repeatable=False)
-        except (NoReply, BadReply):
-            return "done" if self._has_stopped() else "filling"
-        if status not in _STATES:
-            raise self._not_triggerable(status)
-        return _STATES[status]
+        if status := self._scpi.ask_optional("SAST?", lambda text: _STATUS(word(text)), timeout=0.5):
+            return self._state_of(status, _STATES)
+        return "done" if self._has_stopped() else "filling"
 
     def _has_stopped(self) -> bool:
         return self._scpi.ask("TRMD?", word) == "STOP"

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from drivers.common.scope import Scope, codes_of, nearest_depth, point_count, positive
+from drivers.common.scope import Scope, codes_of, nearest_depth
 from drivers.protocols.scpi import flag, number, one_of
 from drivers.roles.oscilloscope import ShotState, Trace
 
@@ -19,6 +19,7 @@ class Tektronix(Scope):
 
     family = "a Tektronix TDS, TPS, TBS, MSO, DPO or MDO"
     models = rf"{_OLD_MODELS}|TBS[12]\d{{3}}.*|(MSO|DPO|MDO)[234]\d{{3}}.*"
+    force_command = "TRIGGER FORCE"
     _old = False
     _depth = 2500
 
@@ -28,9 +29,6 @@ class Tektronix(Scope):
         self.screen_width = 15 if self._model.startswith("TBS2") else 10
         return identity
 
-    def force(self) -> None:
-        self._scpi.send("TRIGGER FORCE")
-
     def fetch(self) -> Trace:
         scpi, prefix = self._scpi, "WFMPRE" if self._old else "WFMOUTPRE"
         self._insist("DATA:SOURCE", f"CH{self._channel}")
@@ -38,11 +36,8 @@ class Tektronix(Scope):
         if re.match("(DPO|MSO)2", self._model):  # or it sends a filtered, shorter record
             scpi.send("DATA:RESOLUTION FULL", "DATA:COMPOSITION SINGULAR_YT")
         scpi.send("DATA:WIDTH 1", "DATA:START 1", f"DATA:STOP {self._depth}")
-        count = scpi.agreed(f"{prefix}:NR_PT?", lambda text: point_count(number(text)))
-        interval, step = (
-            scpi.agreed(f"{prefix}:{name}?", lambda text: positive(number(text)))
-            for name in ("XINCR", "YMULT")
-        )
+        count = self._read_count(f"{prefix}:NR_PT?")
+        interval, step = self._read_scale(f"{prefix}:XINCR?"), self._read_scale(f"{prefix}:YMULT?")
         start, first, position, offset = (
             scpi.agreed(f"{prefix}:{name}?", number) for name in ("XZERO", "PT_OFF", "YOFF", "YZERO")
         )
@@ -118,11 +113,10 @@ class Tektronix(Scope):
         self._scpi.send("ACQUIRE:STATE STOP", "ACQUIRE:STATE RUN")
 
     def _state(self) -> ShotState:
-        if (status := self._scpi.ask("TRIGGER:STATE?", _STATUS)) not in _STATES:
-            raise self._not_triggerable(status)
+        status = self._scpi.ask("TRIGGER:STATE?", _STATUS)
         if status == "SAV" and self._scpi.ask("ACQUIRE:STATE?", flag):  # left over from the last shot
             return "filling"
-        return _STATES[status]
+        return self._state_of(status, _STATES)
 
     def _holds_a_shot(self) -> bool:
         return self._scpi.ask_optional("ACQUIRE:NUMACQ?", number) != 0

@@ -22,19 +22,19 @@ class Dcon:
         self.address = f"{module:02X}"
         self._checksum = checksum
         self._feed = self._encode("~**")
-        self._name_reply = f"!{self.address}70".encode()
-        self._marker = Marker(self._encode(f"${self.address}M"), _LINE, self._is_name)
+        name_start = f"!{self.address}70".encode()
+        self._marker = Marker(self._encode(f"${self.address}M"), _LINE, lambda reply: name_start in reply)
 
     def identify(self, model: str) -> str:
         for _ in range(2):  # one reply may be corrupt
-            if (name := self.ask("$M", rf"!{self.address}(\w+)")[1]).startswith(model):
+            if (name := self.read("$M", r"\w+")).startswith(model):
                 break
         else:
             raise WrongInstrument(
                 f"{self.link.name}: module {self.address} is a {name}, not a {model}. "
                 "Correct 'module' or 'driver' in the bench file."
             )
-        return f"ICP DAS I-{name}, firmware {self.ask('$F', rf'!{self.address}([ -~]+)')[1]}"
+        return f"ICP DAS I-{name}, firmware {self.read('$F', '[ -~]+')}"
 
     def ask(self, command: str, pattern: str, *, urgent: bool = False) -> re.Match[str]:
         """The reply, matched whole against `pattern`. Every command in use is safe to repeat."""
@@ -55,16 +55,18 @@ class Dcon:
         parse_once = lru_cache(maxsize=1)(parse)
         return lambda: link.query(request, _LINE, parse_once, timeout=_TIMEOUT, marker=marker, urgent=urgent)
 
-    def order(self, command: str) -> None:
-        """A setting that the module acknowledges with its address."""
-        self.ask(command, f"!{self.address}")
+    def read(self, command: str, pattern: str) -> str:
+        """What follows the module's address in the reply, which must match `pattern`."""
+        return self.ask(command, f"!{self.address}({pattern})")[1]
+
+    def order(self, *commands: str) -> None:
+        """Settings that the module acknowledges with its address alone."""
+        for command in commands:
+            self.read(command, "")
 
     def feed_watchdogs(self) -> None:
         self.link.send(self._feed)
         self.link.pause(0.002)
-
-    def _is_name(self, reply: bytes) -> bool:
-        return self._name_reply in reply
 
     def _encode(self, text: str) -> bytes:
         body = text.encode()

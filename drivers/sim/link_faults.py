@@ -6,10 +6,11 @@ from collections.abc import Callable
 from functools import partial
 from random import Random
 
-from drivers.sim.wire import Emulator, Wire
+from drivers.sim.wire import Emulator
 from drivers.sim.world import World
 
 _SPOILS = ("drop", "delay", "split", "corrupt", "echo")
+_FAULTS = (*_SPOILS, "mute", "power-cycle", "unplug", "replug")
 _USUAL_TIMEOUT = 0.2  # a served wire is not told the driver's time-out
 _REPLUG_SECONDS = 2.0
 
@@ -52,69 +53,43 @@ class Noise:
         return []
 
 
-class _Faults:
-    """Those of one wire."""
-
-    def __init__(self, world: World, name: str, rate: float) -> None:
-        self._world = world
-        self._name = name
-        self._wire = world.wires[name]
-        self._noise = Noise(Random(int(world.random(f"wire {name}").integers(2**63))), rate)
-        if rate:
-            self._wire.spoil = self._noise
-
-    def by_name(self, emulators: list[Emulator]) -> dict[str, Callable[[], None]]:
-        return {
-            **{kind: partial(self._spoil_next, kind) for kind in _SPOILS},
-            "echo": self._start_echoing,
-            "mute": self._mute,
-            "power-cycle": partial(self._power_cycle, emulators),
-            "unplug": self._unplug,
-            "replug": self._replug,
-        }
-
-    def _spoil_next(self, kind: str) -> None:
-        self._wire.spoil = self._noise
-        self._noise.due.append(kind)
-
-    def _start_echoing(self) -> None:
-        self._wire.spoil, self._wire.echoes = self._noise, True
-
-    def _mute(self) -> None:
-        self._wire.spoil, self._noise.mute = self._noise, True
-
-    def _power_cycle(self, emulators: list[Emulator]) -> None:
-        self._world.announce(f"{self._name}: power cycled")
-        self._wire.lose_replies()
-        for emulator in emulators:
-            emulator.power_cycle()
-
-    def _unplug(self) -> None:
-        self._world.announce(f"{self._name}: unplugged")
-        self._wire.unplug()
-
-    def _replug(self) -> None:
-        self._unplug()
-        self._world.alarm(partial(_plug_in, self._wire), self._world.time + _REPLUG_SECONDS)
-
-
 def add_link_faults(world: World, rate: float) -> None:
     """For the wires installed so far: KIND is every wire's fault, and KIND:SECTION that of one instrument."""
     everywhere: dict[str, list[Callable[[], None]]] = {}
     for name, wire in world.wires.items():
-        faults = _Faults(world, name, rate)
-        for kind, fault in faults.by_name(wire.emulators).items():
-            everywhere.setdefault(kind, []).append(fault)
+        noise = Noise(Random(int(world.random(f"wire {name}").integers(2**63))), rate)
+        if rate:
+            wire.spoil = noise
+        inject = partial(_inject, world, name, noise)
+        for kind in _FAULTS:
+            everywhere.setdefault(kind, []).append(partial(inject, kind, wire.emulators))
         for section, emulator in world.emulators.items():
             if emulator in wire.emulators:
-                for kind, fault in faults.by_name([emulator]).items():
-                    world.faults[f"{kind}:{section}"] = fault
+                world.faults |= {f"{kind}:{section}": partial(inject, kind, [emulator]) for kind in _FAULTS}
     for kind, each in everywhere.items():
         world.faults.setdefault(kind, partial(_do_all, each))
 
 
-def _plug_in(wire: Wire) -> None:
-    wire.plugged = True
+def _inject(world: World, name: str, noise: Noise, kind: str, emulators: list[Emulator]) -> None:
+    wire = world.wires[name]
+    match kind:
+        case "power-cycle":
+            world.announce(f"{name}: power cycled")
+            wire.lose_replies()
+            for emulator in emulators:
+                emulator.power_cycle()
+        case "unplug" | "replug":
+            world.announce(f"{name}: unplugged")
+            wire.unplug()
+            if kind == "replug":
+                world.alarm(partial(setattr, wire, "plugged", True), world.time + _REPLUG_SECONDS)
+        case "echo":
+            wire.spoil, wire.echoes = noise, True
+        case "mute":
+            wire.spoil, noise.mute = noise, True
+        case _:
+            wire.spoil = noise
+            noise.due.append(kind)
 
 
 def _do_all(actions: list[Callable[[], None]]) -> None:

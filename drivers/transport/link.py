@@ -202,9 +202,8 @@ class Link(Channel):
             self._mark_out_of_step(asked)
             self._overdue.add(asked, self.clock.now())
             return
-        self._mark_out_of_step(
-            asked, asked.timeout
-        )  # it may have been noise, ahead of a reply that is in time
+        # It may have been noise, ahead of a reply that is in time.
+        self._mark_out_of_step(asked, asked.timeout)
         if not asked.mirrored and asked.data.startswith(reply[: len(asked.data)]):
             self._echoes = None  # it may have begun to
 

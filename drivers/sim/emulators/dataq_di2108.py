@@ -11,6 +11,7 @@ from drivers.sim.world import World
 # Volts at each of these times, which have just passed. One number stands for all of them.
 Signal = Callable[[NDArray[np.float64]], ArrayLike]
 
+_BACKLOG = 1024 + 2048  # the samples that the unit and the computer can hold
 _INFO = {0: "DATAQ", 1: "2108", 2: "65", 6: "5A3C0F21", 9: "60000000"}
 _RANGES = {"encode": (0, 0), "ps": (0, 7), "srate": (375, 65535), "dec": (1, 512)}
 _FILTERS = (lambda block: block[:, -1], lambda b: b.mean(1), lambda b: b.max(1), lambda b: b.min(1))
@@ -26,16 +27,12 @@ class DI2108Emulator(LineEmulator):
         volts: Mapping[int, Signal],
         *,
         noise: float = 0.0005,
-        backlog: int = 1024 + 2048,
         padded_echo: bool = False,
         reports_overflow: bool = True,
         knows_extras: bool = True,
     ) -> None:
-        """`volts` is by input, from 0. `backlog` is the samples that the unit and the computer can hold.
-
-        The extras are `filter` and `info` above 1.
-        """
-        self._world, self._volts, self._noise, self._backlog = world, volts, noise, backlog
+        """`volts` is by input, from 0. The extras are `filter` and `info` above 1."""
+        self._world, self._volts, self._noise = world, volts, noise
         self._line_end = b"\r\n\0" if padded_echo else b"\r"
         self._reports_overflow, self._knows_extras = reports_overflow, knows_extras
         self._random = world.random("di-2108 noise")
@@ -69,7 +66,7 @@ class DI2108Emulator(LineEmulator):
             return b""
         tick, decimation = self.settings["srate"] / 60e6, self.settings["dec"]
         due = int((self._world.time - self._started) / (tick * decimation) + 1e-9) - self._scans
-        count = min(due, self._backlog // len(self.scan_list))
+        count = min(due, _BACKLOG // len(self.scan_list))
         if count:
             times = self._started + tick * (self._scans * decimation + 1 + np.arange(count * decimation))
             words = np.column_stack([self._convert(item, times) for item in self.scan_list])

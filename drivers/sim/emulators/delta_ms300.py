@@ -59,16 +59,14 @@ class _Refusal(Exception):
 class MS300Emulator(Emulator):
     byte_time = 11 / 9600
 
-    def __init__(
-        self, world: World, motor: CrankPlant, *, trips_without_enable: bool = False, strict: bool = True
-    ) -> None:
-        """`strict`: a refused request counts as a link error. The enable may be wired to safe torque off."""
+    def __init__(self, world: World, motor: CrankPlant, *, trips_without_enable: bool = False) -> None:
+        """The enable may be wired to safe torque off."""
         self.registers = {register: entry[0] for register, entry in _PARAMETERS.items()}
         self.fault = 0
         self.enabled = True
         self.watchdog = world.alarm(lambda: self._link_error(LINK_TIME_OUT))
         self._world, self._motor = world, motor
-        self._trips_without_enable, self._strict = trips_without_enable, strict
+        self._trips_without_enable = trips_without_enable
         self._running, self._direction = False, 1
         self._partial, self._heard_at, self._deaf_until = b"", 0.0, 0.0
 
@@ -122,8 +120,7 @@ class MS300Emulator(Emulator):
             for register, value in enumerate(values, start):
                 self._write(register, value)
         except _Refusal as refusal:
-            if self._strict:
-                self._link_error(53 + refusal.args[0])
+            self._link_error(53 + refusal.args[0])  # at the worst, a refused request counts as one
             return bytes((function | 0x80, refusal.args[0]))
         finally:
             tenths = self.registers[0x0903]

@@ -13,14 +13,8 @@ class I7080Emulator(DconEmulator):
     type_code = "50"
 
     def __init__(
-        self,
-        on_read: Callable[[], None] = lambda: None,
-        *,
-        module: int = 2,
-        checksum: bool = False,
-        wraps: bool = True,
+        self, on_read: Callable[[], None] = lambda: None, *, module: int = 2, checksum: bool = False
     ) -> None:
-        """At its maximum a counter `wraps` to the preset, or else stops."""
         super().__init__(module, checksum)
         self.counts = [0, 0]
         self.presets = [0, 0]
@@ -30,7 +24,7 @@ class I7080Emulator(DconEmulator):
         self.filtering = False
         self.modes = {"A": 2, "B": 0}  # of the gates, whose pins are low, and of the inputs
         self.shortest = {"H": 2, "L": 2}
-        self._on_read, self._wraps = on_read, wraps
+        self._on_read = on_read
 
     def pulse(self, channel: int) -> None:
         if not self.counting[channel] or self.modes.get("A") == 1:
@@ -39,7 +33,7 @@ class I7080Emulator(DconEmulator):
         self.counts[channel] += 1 if clean else _BOUNCES
         if self.counts[channel] > self.maxima[channel]:
             self.overflowed[channel] = True
-            self.counts[channel] = (self.presets if self._wraps else self.maxima)[channel]
+            self.counts[channel] = self.presets[channel]
 
     def power_cycle(self) -> None:
         self.counts, self.overflowed = list(self.presets), [False, False]

@@ -16,7 +16,7 @@ from drivers.sim.emulators.scpi import (
 )
 from drivers.sim.world import World
 
-_ROOM = 296.15
+_ROOM, _OPEN = 296.15, 9.9e37
 _CHANNEL_TIME = 0.04
 _INPUT_BUFFER, _OVERFLOW = 128, 521
 
@@ -39,7 +39,6 @@ class Keysight34970AEmulator(ScpiEmulator):
         *,
         noise: float = 0.02,
         model: str = "34970A",
-        open_reads: float = 9.9e37,
         keeps_setup: bool = True,
         cards: int = 1,
     ) -> None:
@@ -49,19 +48,18 @@ class Keysight34970AEmulator(ScpiEmulator):
         self.reply_ending = b"\r\n" if model == "34970A" else b"\n"
         self.broken: set[int] = set()
         self._temperatures, self._noise = temperatures, noise
-        self._open_reads, self._keeps_setup = open_reads, keeps_setup
-        self._cards = cards
+        self._keeps_setup, self._cards = keeps_setup, cards
         self._is_serial, self._waiting = model == "34970A", 0
         self._random = world.random("34970a noise")
         self._reset()
         self.on("*RST", self._reset)
         self.on("ABORt", lambda: None)
         self.on("CONFigure:TEMPerature", self._configure)
-        self.on("UNIT:TEMPerature", lambda unit, listed: self._set("unit", to_keyword(unit, *"CFK"), listed))
+        self.on("UNIT:TEMPerature", partial(self._set, "unit", lambda unit: to_keyword(unit, *"CFK")))
         self.on("[:SENSe]:TEMPerature:TRANsducer:TCouple:RJUNction:TYPE", self._set_junction)
-        self.on("[:SENSe]:TEMPerature:TRANsducer:TCouple:CHECk", self._set_check)
-        self.on("CALCulate:SCALe:GAIN", lambda gain, listed: self._set("gain", to_number(gain), listed))
-        self.on("CALCulate:SCALe:STATe", lambda state, listed: self._set("scaled", to_flag(state), listed))
+        self.on("[:SENSe]:TEMPerature:TRANsducer:TCouple:CHECk", partial(self._set, "checked", to_flag))
+        self.on("CALCulate:SCALe:GAIN", partial(self._set, "gain", to_number))
+        self.on("CALCulate:SCALe:STATe", partial(self._set, "scaled", to_flag))
         for field in ("CHANnel", "TIME", "UNIT", "ALARm"):
             self.on(f"FORMat:READing:{field}", partial(self._set_field, field))
         self.on("ROUTe:SCAN", self._set_scan)
@@ -101,16 +99,14 @@ class Keysight34970AEmulator(ScpiEmulator):
             raise Refused(EXECUTION_ERROR)
         return [self._channels[number] for number in numbers]
 
-    def _set(self, name: str, value: object, listed: str) -> None:
+    def _set(self, name: str, parse: Callable[[str], object], text: str, listed: str) -> None:
+        value = parse(text)
         for channel in self._configured(listed):
             setattr(channel, name, value)
 
     def _set_junction(self, kind: str, listed: str) -> None:
         to_keyword(kind, "INTernal")
         self._configured(listed)
-
-    def _set_check(self, state: str, listed: str) -> None:
-        self._set("checked", to_flag(state), listed)
 
     def _set_field(self, field: str, state: str) -> None:
         self._fields[field] = to_flag(state)
@@ -134,7 +130,7 @@ class Keysight34970AEmulator(ScpiEmulator):
         if channel is None:  # still set to volts
             value = 41e-6 * (celsius + 273.15 - _ROOM)
         elif is_open and channel.checked:
-            value = self._open_reads
+            value = _OPEN
         else:
             value = round({"C": celsius, "F": 1.8 * celsius + 32, "K": celsius + 273.15}[channel.unit], 3)
             value *= channel.gain if channel.scaled else 1

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from drivers.sim.emulators.scope import EXTERNAL, Channel, ScopeEmulator, Signal, clamp, converted
+from drivers.sim.emulators.scope import EXTERNAL, Channel, ScopeEmulator, Signal, converted
 from drivers.sim.emulators.scpi import OUT_OF_RANGE, Refused, block, to_number
 from drivers.sim.world import World
 
@@ -76,11 +76,7 @@ class InfiniiVisionEmulator(ScopeEmulator):
         if self.has_fifty_ohms:
             self.channel_flag("CHANnel#:IMPedance", "fifty_ohms", ("ONEM", "FIFT"))
         self.channel_number("CHANnel#:SCALe", "scale", self._coerce_scale)
-        self.channel_number(
-            "CHANnel#:OFFSet",
-            "centre",
-            lambda c, volts: clamp(volts, c.probe * (2 if c.scale <= 0.2 * c.probe else 50)),
-        )
+        self.offset_setting("CHANnel#:OFFSet", sign=1)
         self.setting(
             "CHANnel#:RANGe",
             lambda number: self.spell(8 * self.channel(number).scale),

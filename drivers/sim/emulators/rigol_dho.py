@@ -31,8 +31,9 @@ class DHOEmulator(DS1000ZEmulator):
     def rolling(self) -> bool:
         return super().rolling or (self.words["TIMebase:ROLL"] == "1" and self.seconds >= 0.05)
 
-    def offset_reach(self, scale: float) -> float:
-        return next((reach for most, reach in ((0.065, 1), (0.26, 8), (2.65, 20)) if scale <= most), 100)
+    def offset_reach(self, channel: Channel) -> float:
+        scale, reaches = channel.scale / channel.probe, ((0.065, 1), (0.26, 8), (2.65, 20))
+        return channel.probe * next((reach for most, reach in reaches if scale <= most), 100)
 
     def spell(self, value: float) -> str:
         digits, power = f"{value + 0.0:.6E}".split("E")

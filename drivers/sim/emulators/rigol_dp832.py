@@ -17,6 +17,8 @@ from drivers.sim.emulators.scpi import (
 )
 from drivers.sim.world import Alarm, World
 
+_METER_LAG = 0.3
+
 
 @dataclass
 class _Output:
@@ -45,9 +47,7 @@ class DP832Emulator(ScpiEmulator):
         *,
         channel: int = 1,
         numeric_flags: bool = False,
-        long_setting: bool = True,
         timer_waits_for_output: bool = True,
-        meter_lag: float = 0.3,
         knows_extras: bool = True,
     ) -> None:
         """`on_power` is told the watts in the load at each change. The world has been advanced to then.
@@ -57,27 +57,22 @@ class DP832Emulator(ScpiEmulator):
         super().__init__("RIGOL TECHNOLOGIES,DP832,DP8C000000001,00.01.16")
         self.power = 0.0
         self._world, self._on_power, self._resistance, self._loaded = world, on_power, resistance, channel
-        self._numeric_flags, self._long_setting = numeric_flags, long_setting
-        self._timer_waits, self._meter_lag = timer_waits_for_output, meter_lag
+        self._numeric_flags, self._timer_waits = numeric_flags, timer_waits_for_output
         self.outputs = {number: self._new_output(number) for number in (1, 2, 3)}
         self._selected = self.outputs[1]
         self._volts = self._earlier_volts = self._changed = 0.0
         self.on("INSTrument[:SELect]", self._select)
-        self.on("APPLy", self._apply)
-        self.on("APPLy?", self._applied)
+        self.setting("APPLy", self._applied, self._apply)
         self.on("OUTPut[:STATe]", lambda name, state: self._switch(self._output(name), on=to_flag(state)))
         self.on("OUTPut[:STATe]?", lambda name: self._flag(self._output(name).on))
         self.on("MEASure:ALL?", self._measure)
         self.on("TIMEr[:STATe]", lambda state: self._switch(self._selected, timed=to_flag(state)))
         self.on("TIMEr[:STATe]?", lambda: self._flag(self._selected.timed))
-        self.on("TIMEr:PARAmeter", self._set_step)
-        self.on("TIMEr:PARAmeter?", lambda first, count="1": self._step_block())
-        self.on("TIMEr:GROUPs", self._set_groups)
-        self.on("TIMEr:GROUPs?", lambda: str(self._selected.groups))
+        self.setting("TIMEr:PARAmeter", self._step_block, self._set_step)
+        self.setting("TIMEr:GROUPs", lambda: str(self._selected.groups), self._set_groups)
         self.on("TIMEr:CYCLEs", self._set_cycles)
         self.on("TIMEr:CYCLEs?", lambda: f"N,{self._selected.cycles:g}".replace("N,inf", "I"))
-        self.on("TIMEr:ENDState", self._set_end_state)
-        self.on("TIMEr:ENDState?", lambda: self._selected.end_state)
+        self.setting("TIMEr:ENDState", lambda: self._selected.end_state, self._set_end_state)
         if knows_extras:
             self.on("OUTPut:TRACk", lambda name, state: setattr(self._output(name), "tracks", to_flag(state)))
             self.on("DELAY[:STATe]", self._set_delayer)
@@ -128,7 +123,7 @@ class DP832Emulator(ScpiEmulator):
         self._deliver()
 
     def _applied(self, name: str) -> str:
-        rating = (":5V/3A" if name.endswith("3") else ":30V/3A") if self._long_setting else ""
+        rating = ":5V/3A" if name.endswith("3") else ":30V/3A"
         return "{}{},{:.3f},{:.3f}".format(name.upper(), rating, *self._output(name).setting)
 
     def _idle_timer(self) -> _Output:
@@ -146,7 +141,7 @@ class DP832Emulator(ScpiEmulator):
         if _up_to(2047, number) == 0:
             output.step = step
 
-    def _step_block(self) -> bytes:
+    def _step_block(self, first: str, count: str = "1") -> bytes:
         return block("0,{:.3f},{:.4f},{:g};".format(*self._selected.step).encode(), 9)
 
     def _set_groups(self, count: str) -> None:
@@ -188,7 +183,7 @@ class DP832Emulator(ScpiEmulator):
             self._on_power(self.power)
 
     def _measure(self, name: str) -> str:
-        volts = self._earlier_volts if self._world.time < self._changed + self._meter_lag else self._volts
+        volts = self._earlier_volts if self._world.time < self._changed + _METER_LAG else self._volts
         volts *= self._output(name) is self.outputs[self._loaded]
         return f"{volts:.4f},{volts / self._resistance:.4f},{volts**2 / self._resistance:.3f}"
 

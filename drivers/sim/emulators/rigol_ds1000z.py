@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
-from drivers.sim.emulators.scope import EXTERNAL, Channel, ScopeEmulator, Signal, clamp, converted, snap
+from drivers.sim.emulators.scope import EXTERNAL, Channel, ScopeEmulator, Signal, converted, snap
 from drivers.sim.emulators.scpi import EXECUTION_ERROR, UNDEFINED_HEADER, Refused, block, to_number
 from drivers.sim.world import World
 
@@ -18,7 +19,6 @@ class RigolQuirks:
 
     stale_stop: float = 0.15  # how long it still says STOP after a single
     shows_triggered: bool = True
-    first_command_only: bool = True  # of those that come in one packet
     short_jumps: bool = False  # a long change of timebase stops part-way
     points_of_window: bool = False  # the preamble counts the read window, not the memory
     old_firmware: bool = False  # no :TRIG:POS?, an unended complaint, and silence just after :RUN
@@ -53,10 +53,8 @@ class DS1000ZEmulator(ScopeEmulator):
         self.word_setting(SOURCE, *(f"CHANnel{number}" for number in self.channels))
         self.word_setting(MODE, "NORMal", "RAW", "MAXimum")
         self.word_setting(FORMAT, "BYTE", "WORD", "ASCii")
-        self.setting(
-            "WAVeform:STARt", lambda: str(self._first), lambda text: self._set_window("_first", text)
-        )
-        self.setting("WAVeform:STOP", lambda: str(self._last), lambda text: self._set_window("_last", text))
+        self.setting("WAVeform:STARt", lambda: str(self._first), partial(self._set_window, "_first"))
+        self.setting("WAVeform:STOP", lambda: str(self._last), partial(self._set_window, "_last"))
         self.on("WAVeform:PREamble?", self._preamble)
         self.on("WAVeform:DATA?", self._data)
 
@@ -67,8 +65,9 @@ class DS1000ZEmulator(ScopeEmulator):
         self._just_started = False
 
     def receive(self, data: bytes) -> bytes:
+        """Of the commands that come in one packet, it runs only the first."""
         first, newline, _ = data.partition(b"\n")
-        return super().receive(first + newline if self.quirks.first_command_only else data)
+        return super().receive(first + newline)
 
     def answer(self, line: str) -> bytes:
         just_started, self._just_started = self._just_started, False
@@ -78,9 +77,7 @@ class DS1000ZEmulator(ScopeEmulator):
 
     @property
     def depths(self) -> list[int]:
-        used = {number for number, channel in self.channels.items() if channel.on} | {self.source} - {
-            EXTERNAL
-        }
+        used = [number for number, channel in self.channels.items() if channel.on or number == self.source]
         return [depth // (1, 1, 2, 4, 4)[len(used)] for depth in (12_000, 120_000, 1_200_000, 12_000_000)]
 
     @property
@@ -91,17 +88,16 @@ class DS1000ZEmulator(ScopeEmulator):
     def rolling(self) -> bool:
         return self.words["TIMebase:MODE"] != "MAIN"
 
-    def offset_reach(self, scale: float) -> float:
-        return 2.0 if scale < 0.499 else 100.0
+    def offset_reach(self, channel: Channel) -> float:
+        return channel.probe * (2 if channel.scale / channel.probe < 0.499 else 100)
 
     def spell_depth(self, depth: int) -> str:
         return str(depth)
 
     def scaling(self, channel: Channel) -> tuple[float, int, int]:
         """Volts a code, the reference, and the top code. The memory's are not the screen's."""
-        return (
-            (channel.scale / 25 * 1.0117, 125, 255) if self.reads_memory else (channel.scale / 25, 127, 255)
-        )
+        step = channel.scale / 25
+        return (step * 1.0117, 125, 255) if self.reads_memory else (step, 127, 255)
 
     @property
     def reads_memory(self) -> bool:
@@ -112,12 +108,7 @@ class DS1000ZEmulator(ScopeEmulator):
         self.channel_number(
             "CHANnel#:SCALe", "scale", lambda c, volts: c.probe * snap(volts / c.probe, 1e-3, 10)
         )
-        self.channel_number(
-            "CHANnel#:OFFSet",
-            "centre",
-            lambda c, volts: clamp(volts, c.probe * self.offset_reach(c.scale / c.probe)),
-            sign=-1,
-        )
+        self.offset_setting("CHANnel#:OFFSet", sign=-1)
         self.word_setting("TIMebase:MODE", "ROLL", "MAIN", "XY")
         self.word_setting("TIMebase:DELay:ENABle", "0", "1")
         self.number_setting("TIMebase[:MAIN]:SCALe", "seconds", self._coerce_sweep)
@@ -208,14 +199,12 @@ class DS1000ZEmulator(ScopeEmulator):
             return block(b"", 9)
         channel = record.channels[number]
         step, reference, top = self.scaling(channel)
-        shown = self.divisions(number)[:: max(record.points // self._readable, 1)][
-            self._first - 1 : self._last
-        ]
+        thinning = max(record.points // self._readable, 1)
+        shown = self.divisions(number)[::thinning][self._first - 1 : self._last]
         if not channel.on:
             shown = shown[::-1] * 40  # a well-formed block of rubbish
-        codes = (
-            shown * (channel.scale / step) + reference + channel.centre / step + round(-channel.centre / step)
-        )
+        centre = channel.centre / step
+        codes = shown * (channel.scale / step) + reference + centre + round(-centre)
         if top > 255:
             codes = (codes / 16).round() * 16  # twelve bits, at the top of the word
         return block(converted(codes, 0, top, "u1" if self.words[FORMAT] == "BYTE" else "<u2"), 9)

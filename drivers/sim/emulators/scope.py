@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -55,10 +55,8 @@ class ScopeEmulator(ScpiEmulator):
     has_fifty_ohms = False
     acquisition = "ACQuire:TYPE"  # the header that chooses averaging
 
-    def __init__(
-        self, world: World, inputs: Mapping[int, Signal], identity: str, channels: int, **options: Any
-    ):
-        super().__init__(identity, **options)
+    def __init__(self, world: World, inputs: Mapping[int, Signal], identity: str, channels: int) -> None:
+        super().__init__(identity)
         self.world = world
         self.range_error = 0.0  # the standard deviation of each range's gain
         self.record: Record | None = None
@@ -176,15 +174,11 @@ class ScopeEmulator(ScpiEmulator):
     def read_number(self, text: str) -> float:
         return to_number(text)
 
-    def setting(self, header: str, read: Callable[..., str], write: Callable[..., None]) -> None:
-        self.on(f"{header}?", read)
-        self.on(header, write)
-
-    def number_setting(self, header: str, name: str, coerce: Callable[[float], float]) -> None:
+    def number_setting(self, header: str, name: str, coerce: Callable[[float], float], sign: int = 1) -> None:
         self.setting(
             header,
-            lambda: self.spell(getattr(self, name)),
-            lambda text: setattr(self, name, coerce(self.read_number(text))),
+            lambda: self.spell(sign * getattr(self, name)),
+            lambda text: setattr(self, name, coerce(sign * self.read_number(text))),
         )
 
     def channel_number(
@@ -194,6 +188,13 @@ class ScopeEmulator(ScpiEmulator):
             setattr(self.channel(number), name, coerce(self.channel(number), sign * self.read_number(text)))
 
         self.setting(header, lambda number: self.spell(sign * getattr(self.channel(number), name)), write)
+
+    def offset_setting(self, header: str, sign: int) -> None:
+        self.channel_number(header, "centre", lambda c, volts: clamp(volts, self.offset_reach(c)), sign)
+
+    def offset_reach(self, channel: Channel) -> float:
+        """Keysight's and Tektronix's."""
+        return channel.probe * (2 if channel.scale <= 0.2 * channel.probe else 50)
 
     def channel_flag(self, header: str, name: str, words: tuple[str, str] = ("0", "1")) -> None:
         def write(number: int, text: str) -> None:

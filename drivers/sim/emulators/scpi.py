@@ -33,16 +33,17 @@ class ScpiEmulator(LineEmulator):
         PARAMETER_ERROR: "Parameter error",
         OUT_OF_RANGE: "Data out of range",
     }
+    has_error_queue = True
     error_format = '{:+d},"{}"'
 
-    def __init__(self, identity: str, *, error_queue: bool = True) -> None:
+    def __init__(self, identity: str) -> None:
         self.identity = identity
         self.errors: deque[int] = deque(maxlen=30)
         self._handlers: list[tuple[re.Pattern[str], Handler]] = []
         self.on("*IDN?", lambda: self.identity)
         self.on("*OPC?", lambda: "1")
         self.on("*CLS", self.errors.clear)
-        if error_queue:
+        if self.has_error_queue:
             self.on("SYSTem:ERRor[:NEXT]?", self.next_error)
 
     def on(self, header: str, handler: Handler) -> None:
@@ -51,6 +52,10 @@ class ScpiEmulator(LineEmulator):
         The handler gets an int for each `#`, then each argument as text. A later one replaces an earlier one.
         """
         self._handlers.insert(0, (_pattern(header), handler))
+
+    def setting(self, header: str, read: Handler, write: Handler) -> None:
+        self.on(f"{header}?", read)
+        self.on(header, write)
 
     def next_error(self) -> str:
         code = self.errors.popleft() if self.errors else 0

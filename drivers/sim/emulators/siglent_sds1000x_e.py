@@ -4,12 +4,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from drivers.sim.emulators.scope import EXTERNAL, ScopeEmulator, Signal, clamp, converted, snap
+from drivers.sim.emulators.scope import EXTERNAL, Channel, ScopeEmulator, Signal, converted, snap
 from drivers.sim.emulators.scpi import Refused, block, to_flag, to_keyword, to_number
 from drivers.sim.world import World
 
 _UNITS = {"VDIV": "V", "OFST": "V", "TRLV": "V", "TDIV": "S", "TRDL": "S", "SARA": "Sa/s", "SANU": "pts"}
 _PREFIXES = {"": 1.0, "M": 1e-3, "U": 1e-6, "N": 1e-9}
+_STATUS = {"free": "Auto", "filling": "Arm", "ready": "Ready", "triggered": "Trig'd"}
 _SIZES = ("7K", "70K", "700K", "7M"), ("14K", "140K", "1.4M", "14M")
 
 
@@ -30,12 +31,13 @@ class SDS1000XEEmulator(ScopeEmulator):
     screen_width = 14
     number_format = "{:.2E}"
     acquisition = "ACQW"
+    has_error_queue = False
 
     def __init__(
         self, world: World, inputs: Mapping[int, Signal], quirks: SiglentQuirks | None = None
     ) -> None:
         identity = "Siglent Technologies,SDS1202X-E,SDS1EC00000001,7.1.3.17R1"
-        super().__init__(world, inputs, identity, 2, error_queue=False)
+        super().__init__(world, inputs, identity, 2)
         self.quirks = quirks or SiglentQuirks()
         self._declare_settings()
         self.on("STOP", self.stop)
@@ -59,15 +61,15 @@ class SDS1000XEEmulator(ScopeEmulator):
 
     def obey(self, header: str, arguments: list[str]) -> str | bytes | None:
         reply, name = super().obey(header, arguments), header.strip(":?").upper()
-        if (
-            reply is None
-            or header.startswith("*")
-            or (self.words["CHDR"] == "OFF" and not self.quirks.keeps_headers)
-        ):
+        is_bare = self.words["CHDR"] == "OFF" and not self.quirks.keeps_headers
+        if reply is None or header.startswith("*") or is_bare:
             return reply
         if isinstance(reply, bytes):
             return f"{name} ".encode() + reply
         return f"{name} {reply}{_UNITS.get(name[-4:], '')}"
+
+    def offset_reach(self, channel: Channel) -> float:
+        return channel.probe * (2 if channel.scale <= 0.1 * channel.probe else 20)
 
     def read_number(self, text: str) -> float:
         if not (match := re.fullmatch(r"(.*\d)([MUN]?)[VS]?", text.upper())):
@@ -99,18 +101,9 @@ class SDS1000XEEmulator(ScopeEmulator):
         self.channel_number(
             "C#:VDIV", "scale", lambda c, volts: min(max(volts, 5e-4 * c.probe), 10 * c.probe)
         )
-        self.channel_number(
-            "C#:OFST",
-            "centre",
-            lambda c, volts: clamp(volts, c.probe * (2 if c.scale <= 0.1 * c.probe else 20)),
-            sign=-1,
-        )
+        self.offset_setting("C#:OFST", sign=-1)
         self.number_setting("TDIV", "seconds", lambda seconds: snap(seconds, 1e-9, 100))
-        self.setting(
-            "TRDL",
-            lambda: self.spell(self.centre_time * self.quirks.delay_sign),
-            lambda text: setattr(self, "centre_time", self.read_number(text) * self.quirks.delay_sign),
-        )
+        self.number_setting("TRDL", "centre_time", float, self.quirks.delay_sign)
         self.setting("MSIZ", lambda: self._sizes[self._size], self._set_size)
         self.setting(
             "TRSE", lambda: f"EDGE,SR,{f'C{self.source}' if self.source else 'EX5'},HT,OFF", self._select
@@ -145,9 +138,7 @@ class SDS1000XEEmulator(ScopeEmulator):
 
     def _status(self) -> str | None:
         stopped = None if self.quirks.silent_when_stopped else "Stop"
-        return {"free": "Auto", "filling": "Arm", "ready": "Ready", "triggered": "Trig'd"}.get(
-            self.phase, stopped
-        )
+        return _STATUS.get(self.phase, stopped)
 
     def _take_changes(self) -> str:
         is_new, self._last_reported = self.record is not self._last_reported, self.record

@@ -15,12 +15,14 @@ _DEPTHS = {
     "MSO4104": [1000, 10_000, 100_000, 1_000_000],
     "TBS2204B": [1000, 2000, 20_000, 200_000, 2_000_000],
 }
+_STATUS = {"free": "AUTO", "filling": "ARMed", "ready": "REAdy", "triggered": "TRIGger", "stopped": "SAVe"}
 _SWEEP_DIGITS = {"TBS 1052B-EDU": (1, 2.5, 5), "MSO4104": (1, 2, 4), "TBS2204B": (1, 2, 5)}
 
 
 class TektronixEmulator(ScopeEmulator):
     number_format = "{:.4E}"
     acquisition = "ACQuire:MODe"
+    has_error_queue = False
 
     def __init__(
         self,
@@ -38,7 +40,7 @@ class TektronixEmulator(ScopeEmulator):
         """
         self._model, self._old = model, model == "TBS 1052B-EDU"
         identity = f"TEKTRONIX,{model},C000001,CF:91.1CT FV:v2.48 "
-        super().__init__(world, inputs, identity, 2 if self._old else 4, error_queue=False)
+        super().__init__(world, inputs, identity, 2 if self._old else 4)
         self.screen_width = 15 if model == "TBS2204B" else 10
         self._stale_save, self._forgets = stale_save, forgets_trigger_time
         self._trigger = "TRIGger:MAIn" if self._old else "TRIGger:A"
@@ -145,14 +147,11 @@ class TektronixEmulator(ScopeEmulator):
 
     def _place(self, number: int, position: float) -> None:
         channel = self.channel(number)
-        reach = self._reach(channel) / channel.scale if self._old else 5
+        reach = self.offset_reach(channel) / channel.scale if self._old else 5
         channel.centre = self._offsets[number] - round(clamp(position, reach) * 25) / 25 * channel.scale
 
-    def _reach(self, channel: Channel) -> float:
-        return channel.probe * (2 if channel.scale <= 0.2 * channel.probe else 50)
-
     def _set_scale(self, number: int, text: str) -> None:
-        channel, position = self.channel(number), self._position(number, self.channel(number))
+        channel, position = self.channel(number), self._position(number)
         channel.scale = channel.probe * snap(to_number(text) / channel.probe, 2e-3, 5)
         self._place(number, position)
 
@@ -160,8 +159,8 @@ class TektronixEmulator(ScopeEmulator):
         self._place(number, to_number(text))
 
     def _set_offset(self, number: int, text: str) -> None:
-        position = self._position(number, self.channel(number))
-        self._offsets[number] = clamp(to_number(text), self._reach(self.channel(number)))
+        position = self._position(number)
+        self._offsets[number] = clamp(to_number(text), self.offset_reach(self.channel(number)))
         self._place(number, position)
 
     def _set_length(self, text: str) -> None:
@@ -177,14 +176,7 @@ class TektronixEmulator(ScopeEmulator):
             self.run_free()
 
     def _status(self) -> str:
-        words = {
-            "free": "AUTO",
-            "filling": "ARMed",
-            "ready": "REAdy",
-            "triggered": "TRIGger",
-            "stopped": "SAVe",
-        }
-        word = words["stopped" if self.world.time < self.armed_at else self.phase]
+        word = _STATUS["stopped" if self.world.time < self.armed_at else self.phase]
         return self.spell_word(to_keyword(word, word), [word])
 
     def _event_status(self) -> str:
