@@ -74,6 +74,8 @@ class Limits:
 
     def at_most(self, frequency: int) -> int:
         """The nearest that is no faster, unless all are."""
+        if not self.skipped and self.lowest <= frequency <= self.highest:
+            return frequency
         frequency = min(frequency, self.highest)
         for low, high in sorted(self.skipped, reverse=True):
             frequency = low if low < frequency < high else frequency

@@ -103,8 +103,8 @@ class Channel:
         Raises:
             rig.InstrumentError: The port has gone. This is raised at once, since the stream has a gap.
         """
-        if not self._received:
-            self._fill(self.clock.now() + timeout, 0)
+        if not self._received and not self._fill(self.clock.now() + timeout, 0):
+            return b""
         taken, self._received = self._received + self._read(0.0, 0), b""
         return taken
 

@@ -21,22 +21,15 @@ class DconEmulator(LineEmulator):
             self.host_is_alive()
         if line[1:3] != self.address:
             return b""
-        command = line[0] + line[3:]
-        if command == "$M":
-            reply: str | None = self.accepted + self.model
-        elif command == "$F":
-            reply = self.accepted + "A2.0"
-        elif command == "$2":
-            reply = f"{self.accepted}{self.type_code}06{'40' if self._checksum else '00'}"
-        else:
-            reply = self.obey(command)
-        if reply is None:
+        if (reply := self.obey(line[0] + line[3:])) is None:
             return b""
         return f"{reply}{_checksum(reply) if self._checksum else ''}\r".encode()
 
     def obey(self, command: str) -> str | None:
         """The reply to a command whose address has been taken out; None for silence."""
-        return None
+        configuration = f"{self.type_code}06{'40' if self._checksum else '00'}"
+        facts = {"$M": self.model, "$F": "A2.0", "$2": configuration}
+        return self.accepted + facts[command] if command in facts else None
 
     def host_is_alive(self) -> None:
         """The broadcast that feeds watchdogs."""

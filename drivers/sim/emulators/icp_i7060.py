@@ -59,7 +59,7 @@ class I7060Emulator(DconEmulator):
             if int(match[1]) > 3 or int(match[2]) > 1:
                 return "?"
             return self._write_relays(self.relays & ~(1 << int(match[1])) | int(match[2]) << int(match[1]))
-        return self._watchdog_command(command)
+        return self._watchdog_command(command) or super().obey(command)
 
     def _watchdog_command(self, command: str) -> str | None:
         if command == "~0":

@@ -55,7 +55,7 @@ class I7080Emulator(DconEmulator):
                 return f"{self.accepted}{self.modes[command[1]]}"
             self.modes[command[1]] = int(command[2])
         else:
-            return None
+            return super().obey(command)
         return self.accepted
 
     def _channel_command(self, verb: str, channel: int, value: str) -> str | None:

@@ -14,6 +14,7 @@ _MEASUREMENT_RECORD = 62_500
 
 class InfiniiVisionEmulator(ScopeEmulator):
     number_format = "{:+.8E}"
+    depth = 500_000
 
     def __init__(
         self,
@@ -52,10 +53,6 @@ class InfiniiVisionEmulator(ScopeEmulator):
         self._noted_arming = False
         self._wished_points = 1000
         super().power_cycle()
-
-    @property
-    def depth(self) -> int:
-        return 500_000
 
     @property
     def rolling(self) -> bool:
