@@ -33,5 +33,6 @@ class SafetyFault(InstrumentError):
 def stall_fault(silence: float, limit: float) -> SafetyFault:
     return SafetyFault(
         f"The control loop stood still for {format_duration(silence)}, and the limit is {limit:g} s. "
-        "Wait with run.sleep, not time.sleep. See that the computer cannot sleep, and check the bench."
+        "The bench was stopped. See that the computer cannot sleep, and that no script or driver "
+        "waits with time.sleep."
     )

@@ -1,18 +1,20 @@
 """Whatever can be commanded is made safe. Where a role says what safe is, a driver need not say it too."""
 
+import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any
 
 from drivers.clock import Clock
 from drivers.driver import Driver
 from drivers.errors import InstrumentError
-from drivers.roles import members, roles_of
+from drivers.roles import ROLES, members, roles_of
 from drivers.roles.actuators import Actuator, MotorController, PowerSupply, Switch, is_stop
 from models.errors import InputError
 
-_LONGEST_STOP, _RECHECK = 10.0, 0.1  # s
+_LONGEST_STOP, _RECHECK, _TO_SHOW = 10.0, 0.1, 1.0  # s
 _STANDSTILL = 1e-3  # rad/s
 _NO_VOLTAGE, _NO_CURRENT = 0.1, 0.01  # V and A
 
@@ -59,7 +61,7 @@ def complete_actuator(driver: Any, clock: Clock) -> None:
                 f"can be commanded, but its driver {type(driver).__name__} lacks {ways}, "
                 "so a run could not be sure that it has stopped. Add that member to the driver."
             )
-    _DerivedMembers(driver, states, clock).install(lacking)
+    _DerivedMembers(driver, states, clock, lacking).install()
 
 
 def unknown_commands(driver: Any) -> list[str]:
@@ -77,32 +79,48 @@ def _only_measures(driver: Any) -> bool:
     return bool(roles - {"Input"}) and "Switch" not in roles
 
 
-class _DerivedMembers:
-    def __init__(self, driver: Any, states: list[_SafeState], clock: Clock) -> None:
-        self._driver, self._states, self._clock = driver, states, clock
-        self._connect, self._is_connected = driver.connect, False
-        self._started: set[_SafeState] = set()
-        self._coasting: set[_SafeState] = set()  # told to stop, and not yet seen to stand still
-        self._derived: list[str] = []
+def is_active(actuator: Any) -> bool:
+    """A driver that knows nothing of the Actuator's members may mean something else by `active`."""
+    derived = getattr(actuator, "_derived_members", None)
+    return bool(derived.is_active if derived and derived.knows_activity else actuator.active)
 
-    def install(self, lacking: list[str]) -> None:
-        self._derived, own = lacking, vars(self._driver)
-        attributes = {"active": not self._states, "watchdog": None}
-        own.update(
-            {name: attributes[name] if name in attributes else getattr(self, name) for name in lacking}
-        )
-        own["connect"] = self.connect
-        for state in self._states:
-            for name in {state.start, state.stop}:
-                if hasattr(self._driver, name):
-                    own[name] = self._tracking(state, name, getattr(self._driver, name))
+
+class _DerivedMembers:
+    def __init__(self, driver: Any, states: list[_SafeState], clock: Clock, lacking: list[str]) -> None:
+        self._driver, self._states, self._clock, self._lacking = driver, states, clock, lacking
+        self.knows_activity = bool(states) and ("active" in lacking or "make_safe" in lacking)
+        self._connect, self._is_connected = driver.connect, False
+        self._keep_alive = getattr(driver, "keep_alive", lambda: None)
+        self._started: set[_SafeState] = set()
+        self._doubted: dict[_SafeState, float] = {}  # until a reading after this time shows it safe
+
+    @property
+    def is_active(self) -> bool:
+        return bool(self._started or self._doubted)
+
+    def install(self) -> None:
+        driver, own = self._driver, vars(self._driver)
+        commands = {name: state for state in self._states for name in (state.start, state.stop)}
+        known = {*dir(Driver), *(name for role in ROLES for name in members(role))}
+        for name in dir(type(driver)):
+            if name[0] != "_" and name not in known and inspect.isfunction(getattr(type(driver), name)):
+                own[name] = self._doubting(getattr(driver, name))
+        for name, state in commands.items():
+            if hasattr(driver, name):
+                own[name] = self._tracking(state, name, getattr(driver, name))
+        derived = {"active": not self._states, "watchdog": None}
+        own.update({name: derived.get(name, getattr(self, name, None)) for name in self._lacking})
+        own.update(connect=self.connect, keep_alive=self.keep_alive, _derived_members=self)
 
     def connect(self) -> Any:
         self._is_connected = True
         return self._connect()
 
     def keep_alive(self) -> None:
-        self._coasting = {state for state in self._coasting if not self._is_safe(state)}
+        self._keep_alive()
+        for state, after in list(self._doubted.items()):
+            if self._clock.now() >= after and self._is_safe(state):
+                del self._doubted[state]
         self._show_activity()
 
     def make_safe(self) -> None:
@@ -123,12 +141,15 @@ class _DerivedMembers:
             safe_readings = 0 if unsafe else safe_readings + 1
             if unsafe and self._clock.now() > deadline:
                 reading = f"{unsafe.reading}() still gives {self._read(unsafe)}"
-                raise InstrumentError(f"{reading}, {_LONGEST_STOP:g} s after the stop.")
+                raise InstrumentError(
+                    f"{reading}, {_LONGEST_STOP:g} s after the stop. "
+                    "If that is normal for it, give its driver a confirm_safe()."
+                )
             if unsafe:
                 with suppress(InstrumentError):
                     self._driver.make_safe()
                 self._clock.sleep(_RECHECK)
-        self._started, self._coasting = set(), set()
+        self._started, self._doubted = set(), {}
         self._show_activity()
 
     def _read(self, state: _SafeState) -> Any:
@@ -137,25 +158,36 @@ class _DerivedMembers:
     def _is_safe(self, state: _SafeState) -> bool:
         return state.is_safe(self._read(state))
 
-    def _tracking(self, state: _SafeState, name: str, method: Callable[..., Any]) -> Callable[..., Any]:
-        coasts = state.role is MotorController and "keep_alive" in self._derived
+    def _doubt(self, states: list[_SafeState], seconds: float) -> None:
+        readable = [state for state in states if hasattr(self._driver, state.reading)]
+        self._doubted |= dict.fromkeys(readable, self._clock.now() + seconds)
+        self._show_activity()
 
+    def _doubting(self, method: Callable[..., Any]) -> Callable[..., Any]:
+        """A method that no role declares may start something, which takes a moment to show."""
+
+        @wraps(method)
         def call(*arguments: Any, **keywords: Any) -> Any:
-            stops = is_stop(members(state.role)[name], arguments, keywords)
             try:
-                result = method(*arguments, **keywords)
-                if stops and state in self._started:
-                    self._started.remove(state)
-                    if coasts and hasattr(self._driver, state.reading):
-                        self._coasting.add(state)
-                return result
+                return method(*arguments, **keywords)
             finally:
-                if not stops:  # even if it failed, it may have been obeyed
-                    self._started.add(state)
+                self._doubt(self._states, _TO_SHOW)
+
+        return call
+
+    def _tracking(self, state: _SafeState, name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any, **keywords: Any) -> Any:
+            if not (stops := is_stop(members(state.role)[name], arguments, keywords)):
+                self._started.add(state)  # even if it fails or hangs, it may have been obeyed
                 self._show_activity()
+            result = method(*arguments, **keywords)
+            if stops and state in self._started:
+                self._started.remove(state)
+                self._doubt([state] if state.role is MotorController else [], 0)  # it coasts
+            return result
 
         return call
 
     def _show_activity(self) -> None:
-        if "active" in self._derived and self._states:
-            vars(self._driver)["active"] = bool(self._started or self._coasting)
+        if "active" in self._lacking and self._states:
+            vars(self._driver)["active"] = self.is_active

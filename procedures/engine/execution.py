@@ -108,7 +108,9 @@ class Execution:
             self.stop()
             if process := self._bench.watchdog_process:
                 process.let_finish()
+            unfinished = self._supervisor.unfinished_commands()
             doubts = self._bench.make_safe()
+            doubts += [f"{call} has not returned, so it is not confirmed safe." for call in unfinished]
             cause = self._supervisor.ending or cause
             if (fault := hidden_fault(cause)) and str(fault) not in self._supervisor.refused:
                 cause = fault

@@ -1,6 +1,7 @@
 """Every call to a driver passes through the control loop, whichever thread makes it."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -29,9 +30,12 @@ class InstrumentGroup:
     queue: list[int] = field(default_factory=list)
     # The threads that are running these drivers' code, and whether the end of the run cuts that short.
     calls: dict[int, bool] = field(default_factory=dict)
+    label: str = ""  # of the call in progress; empty for the loop's own
+    since: float = 0.0  # when that began
 
     def leave(self) -> None:
-        self.calls.pop(thread := get_ident(), None)
+        if self.calls.pop(thread := get_ident(), None) is not None:
+            self.label = ""
         if thread in self.queue:
             self.queue.remove(thread)
 
@@ -39,10 +43,10 @@ class InstrumentGroup:
     def waiting(self) -> Iterator[bool]:
         """While this thread waits for a reply, it keeps the group but runs code other than the drivers'."""
         thread = get_ident()
-        if (may_abort := self.calls.pop(thread, None)) is None:  # a script is using the link itself
+        if (may_abort := self.calls.pop(thread, None)) is None:  # a driver's own thread, or a script
             self.queue.append(thread)
         try:
-            yield may_abort is not False
+            yield bool(may_abort)
         finally:
             if may_abort is None:
                 self.queue.remove(thread)
@@ -55,7 +59,7 @@ def intercept(driver: Any, section: str, group: InstrumentGroup, handler: Handle
     declared = {
         n: m for role in (Actuator, *ROLES) if isinstance(driver, role) for n, m in members(role).items()
     }
-    is_actuator = isinstance(driver, Actuator)
+    is_actuator, script = isinstance(driver, Actuator), get_ident()
 
     def route(name: str, function: Callable[..., Any], effect: Effect | None) -> Callable[..., Any]:
         label, command = f"{section}.{name}", declared.get(name)
@@ -65,6 +69,12 @@ def intercept(driver: Any, section: str, group: InstrumentGroup, handler: Handle
         def call(*arguments: Any, **keywords: Any) -> Any:
             if get_ident() in group.calls:  # the driver calls itself, or one of its parts
                 return function(*arguments, **keywords)
+            if (
+                get_ident() != script
+                and effect is not None
+                and sys._getframe(1).f_locals.get("self") is driver
+            ):
+                return function(*arguments, **keywords)  # from a thread that the driver has started
             found = effect or ("stop" if is_stop(command, arguments, keywords) else "command")
             return handler(group, label, found, partial(function, *arguments, **keywords))
 

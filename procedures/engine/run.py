@@ -42,7 +42,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 
-def _long_calculation(method: Callable[Concatenate["Run", P], T]) -> Callable[Concatenate["Run", P], T]:
+def _may_be_slow(method: Callable[Concatenate["Run", P], T]) -> Callable[Concatenate["Run", P], T]:
     @wraps(method)
     def call(run: "Run", /, *arguments: P.args, **keywords: P.kwargs) -> T:
         with run._supervisor.computing():
@@ -160,6 +160,7 @@ class Run:
 
     # The log
 
+    @_may_be_slow
     def table(self, name: str, /, **columns: ColumnSpec) -> Table:
         """Declare a table: each column is an SI unit, or int, bool or str. `time` is always the first."""
         declared = {"time": Column("float", "s")} | {
@@ -174,6 +175,7 @@ class Run:
             self.table(table, **{n: inferred_column(n, value) for n, value in values.items() if n != "time"})
         self._tables[table].append(**values)
 
+    @_may_be_slow
     def logged(self, table: str, start: int = 0) -> "pa.Table":
         """What has been logged from row `start` on, before a resume too."""
         return StoredRun(self.folder).table(table, start)
@@ -197,7 +199,8 @@ class Run:
         """What `save_checkpoint` has stored; empty in a new run."""
         return self._manifest.checkpoint
 
-    def save_checkpoint(self, **values: Any) -> None:
+    @_may_be_slow
+    def save_checkpoint(self, /, **values: Any) -> None:
         """Put these on disk, with the rows and results so far. They must suit JSON."""
         self._manifest.checkpoint |= json.loads(json.dumps(values, allow_nan=False, default=_plain))
         self._writer.sync()  # or after a power cut the checkpoint could vouch for rows that are gone
@@ -205,6 +208,7 @@ class Run:
 
     # Results
 
+    @_may_be_slow
     def result(
         self, name: str, value: float | Quantity, unit: str = "1", *, published: Quantity | None = None
     ) -> Quantity:
@@ -216,6 +220,7 @@ class Run:
             self._manifest.published[name] = published.to_json()
         return quantity
 
+    @_may_be_slow
     def check(
         self,
         name: str,
@@ -241,7 +246,7 @@ class Run:
         self.event("limit", f"{name} = {measured}: {'pass' if passed else 'FAIL'}")
         return passed
 
-    @_long_calculation
+    @_may_be_slow
     def fit(
         self,
         table: str,
@@ -275,7 +280,7 @@ class Run:
         self._manifest.fits = others + [fit.to_json() | {"table": table} for fit in fits]
         return fits
 
-    @_long_calculation
+    @_may_be_slow
     def compare(self, theory: "Theory") -> "Comparison":
         """Check the log against a solver, and record what is fitted. `rig compare` repeats this."""
         from models.comparison import judge

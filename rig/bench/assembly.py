@@ -43,8 +43,20 @@ def assemble(
             bench.links |= {section.name: link for section in sharing}
         for section in sections:
             _build(section, bench)
+        for key, name in portless_actuators(spec, bench).items() if ports is None else ():
+            on_failure.enter_context(holding(key, name))
         bench.cleanup = on_failure.pop_all()
     return bench
+
+
+def portless_actuators(spec: BenchSpec, bench: Bench) -> dict[str, str]:
+    """Their section names, by what stands in for an address: the driver and its keys."""
+    return {
+        f"{each.driver_name} {sorted(each.options.items())}": each.name
+        for top in spec.sections.values()
+        for each in top.with_parts()
+        if not (each.address or each.parts) and isinstance(bench.drivers[each.name], Actuator)
+    }
 
 
 def real_port(section: Section, name: str, *, exclusive: bool = True) -> Port:

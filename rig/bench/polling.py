@@ -13,7 +13,8 @@ from drivers.driver import Driver
 from drivers.roles import roles_of
 from models.errors import InputError, RigError
 from models.quantity import Quantity
-from procedures.engine.supervisor import DEFAULT_POLL, Supervisor
+from procedures.engine.access import DEFAULT_POLL
+from procedures.engine.supervisor import Supervisor
 from rig.bench.locks import InstrumentBusy
 from rig.bench.spec import BenchSpec
 

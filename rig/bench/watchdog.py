@@ -19,7 +19,7 @@ from typing import IO
 
 from drivers.bench import Bench
 from drivers.errors import InstrumentError, SafetyFault, stall_fault
-from rig.bench.assembly import assemble, real_port
+from rig.bench.assembly import assemble, portless_actuators, real_port
 from rig.bench.locks import standing_by
 from rig.bench.spec import BenchSpec
 
@@ -129,6 +129,8 @@ def _watch(requests: IO[bytes], replies: int) -> None:
                 if "::" in first.address:
                     import_module("pyvisa").ResourceManager()  # there is no time for this later
             bench = held.enter_context(assemble(spec, ports=ports))
+            for key in portless_actuators(spec, bench):
+                held.enter_context(standing_by(key))
         except Exception as error:
             os.write(replies, f"{error!r}\n".encode())
             return

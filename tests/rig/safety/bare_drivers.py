@@ -106,3 +106,23 @@ class Clamp(rig.Driver):
 
     def is_on(self):
         return self.relay.is_on()
+
+
+class JoggingMotor(Motor):
+    def jog(self):
+        self._put(3)
+
+
+class PinRelay(Relay):
+    active = 0  # the level of the pin that closes it
+
+
+class LibraryRelay(rig.Driver):
+    def __init__(self, pin: int = rig.given(1, "Its pin")):
+        self.on = False
+
+    def set(self, on):
+        self.on = on
+
+    def is_on(self):
+        return self.on

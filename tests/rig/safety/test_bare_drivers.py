@@ -110,3 +110,32 @@ def test_an_input_serves_a_script(cli):
     with serving(mounted("contact").world):
         ran = rig.run(script("Input", "run.result('on', it.is_on())"), bench="bench.toml")
     assert (ran.results["on"].value, ran.manifest.warnings) == (False, [])
+
+
+@pytest.mark.parametrize(
+    ("driver", "start"), [("joggingmotor", lambda it: it.jog()), ("pinrelay", lambda it: it.set(True))]
+)
+def test_a_hung_script_is_noticed_however_the_driver_was_started(driver, start):
+    bench, it, box = on_a_box(driver)
+    stored = play(bench, lambda run: [start(it), run.sleep(5), bench.clock.sleep(5)])
+    assert ("stood still" in stored.manifest.message, box.value) == (True, 0)
+
+
+def test_a_method_that_starts_nothing_leaves_it_at_rest():
+    bench, it, box = on_a_box("joggingmotor")
+
+    def body(run):
+        it.jog()
+        box.value = 0.0
+        run.sleep(2)
+        bench.clock.sleep(5)
+
+    assert play(bench, body).status == "done"
+
+
+def test_two_runs_cannot_share_an_actuator_that_has_no_port():
+    def relay(pin):
+        return assemble(parse_bench({"it": {"driver": "libraryrelay", "pin": pin}}))
+
+    with relay(1), relay(2), pytest.raises(rig.InstrumentError, match="in use by another run"):
+        relay(1)

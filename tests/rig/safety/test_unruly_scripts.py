@@ -10,7 +10,7 @@ import pytest
 
 import rig
 from drivers.bench import Bench
-from drivers.clock import RealClock
+from drivers.clock import DriverClock, RealClock
 from rig.bench.simulation import Simulation
 from tests.procedures.test_engine import Motor, play
 from tests.procedures.test_engine import bench as bench
@@ -81,15 +81,120 @@ def test_a_limit_that_is_passed_just_before_its_block_ends_is_a_fault(bench):
     assert "force reached 21" in play(bench, body).manifest.message
 
 
-def test_guards_are_called_while_the_script_sleeps_in_its_own_way():
-    clock, calls = RealClock(), []
+@pytest.mark.parametrize("active", [True, False])
+def test_while_the_script_sleeps_another_thread_calls_the_guards_if_anything_is_on(active):
+    clock, threads = RealClock(), set()
+    motor = Motor(clock)
 
     def body(run):
-        with run.watch(lambda: calls.append(threading.current_thread())):
-            wait_for(lambda: len(calls) > 2)
+        if active:
+            motor.start()
+        with run.watch(lambda: threads.add(threading.get_ident())):
+            wait_for(lambda: len(threads) > 1 or len(motor.fed) > 3)
 
-    assert play(Bench(clock, drivers={"motor": Motor(clock)}), body).status == "done"
-    assert calls[1] is not threading.current_thread()
+    assert play(Bench(clock, drivers={"motor": motor}), body).status == "done"
+    assert len(threads) == 1 + active
+
+
+def test_a_long_call_that_keeps_a_limit_from_being_checked_stops_the_bench():
+    bench = Simulation("load-deflection").spec_and_bench()[1]
+    motor, gauge, link = bench.drivers["motor"], bench.drivers["gauge"], bench.links["gauge"]
+    gauge.settle = lambda: link.pause(60)
+    bench.connect()
+
+    def body(run):
+        with run.watch(gauge.read):
+            motor.set_speed(0.2)
+            gauge.settle()
+
+    assert "because gauge.settle kept gauge.read waiting" in play(bench, body).manifest.message
+    assert motor.position() < 0.2 * 2.5
+
+
+class SlowMotor(Motor):
+    def __init__(self, clock):
+        super().__init__(clock)
+        self.entered, self.may_go_on, self.stops = threading.Event(), threading.Event(), 0
+
+    def start_late(self):
+        self.entered.set()
+        self.may_go_on.wait(60)
+        self.active = True
+
+    def shake(self):
+        self.active = True
+        self.entered.set()
+        self.clock.sleep(600)
+
+    def make_safe(self):
+        self.stops += self.entered.is_set()
+        super().make_safe()
+
+
+def slow_bench():
+    clock = DriverClock(RealClock())
+    motor = SlowMotor(clock)
+    return Bench(RealClock(), drivers={"motor": motor}, driver_clocks={"motor": clock}), motor
+
+
+def left_in_a_thread(motor, name):
+    def call():
+        with suppress(rig.SafetyFault):
+            getattr(motor, name)()
+
+    (thread := threading.Thread(target=call)).start()
+    motor.entered.wait(60)
+    return thread
+
+
+def test_the_end_of_the_script_cuts_another_thread_s_long_command_short():
+    bench, motor = slow_bench()
+    stored = play(bench, lambda run: left_in_a_thread(motor, "shake"))
+    assert (stored.status, motor.active) == ("done", False)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("returns", [True, False])
+def test_a_command_that_the_stop_overtakes_is_stopped_again_or_named(returns):
+    (bench, motor), threads = slow_bench(), []
+    if returns:
+        threading.Thread(target=lambda: wait_for(lambda: motor.stops) and motor.may_go_on.set()).start()
+    manifest = play(bench, lambda run: threads.append(left_in_a_thread(motor, "start_late"))).manifest
+    motor.may_go_on.set()
+    threads[0].join()
+    assert (manifest.safe, "motor.start_late has not returned" in manifest.message) == (returns, not returns)
+    assert not motor.active
+
+
+def test_a_stop_that_fails_is_sent_again_before_the_script_has_unwound():
+    motor, seen = Motor(RealClock()), []
+
+    def body(run):
+        motor.start()
+        motor.deaf, motor.fault_at = True, 0
+        try:
+            run.sleep(60)
+        finally:
+            motor.deaf = False
+            seen.append(wait_for(lambda: not motor.active, 20))
+
+    assert (play(Bench(motor.clock, drivers={"motor": motor}), body).status, seen) == ("fault", [True])
+
+
+def test_a_driver_s_own_thread_may_use_its_methods_at_any_time(bench):
+    class Threaded(Motor):
+        def ask(self):
+            return 7
+
+        def _poll(self):
+            self.answer = self.ask()
+
+        def confirm_safe(self):
+            self.answer = None
+            in_threads(1, self._poll)
+
+    motor = bench.drivers["first"] = Threaded(bench.clock)
+    assert (play(bench, lambda run: None).status, motor.answer) == ("done", 7)
 
 
 def test_guards_are_called_while_another_instrument_is_slow_to_answer():
@@ -117,11 +222,12 @@ def test_what_tripped_during_a_last_sleep_is_a_fault(bench, motor, seconds, mess
     assert (stored.status, message in stored.manifest.message) == ("fault", True)
 
 
-def test_the_run_s_own_calculations_are_no_stall(bench, motor):
+def test_a_slow_disk_is_no_stall(bench, motor, monkeypatch):
     def body(run):
         motor.start()
-        with run._supervisor.computing():
-            bench.clock.sleep(1.9)
+        with monkeypatch.context() as patch:
+            patch.setattr(run._writer, "save", lambda: bench.clock.sleep(1.9))
+            run.save_checkpoint(rows=1)
 
     assert play(bench, body).status == "done"
 
