@@ -135,14 +135,7 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
         for part, role in parts.items():
             if not isinstance(table.get(part), dict) and (part in table or not inputs.without_none(role)[1]):
                 raise InputError(f"Add a section [{name}.{part}] with its driver and address.")
-        for key, value in table.items():
-            if key == "address" or (key in declared and declared[key].kind is Path):
-                _refuse_escapes(key, str(value).strip(" "))
-        # 'rig init' shows a key that has no default as key = "", which means that it is not set.
-        unset = [key for key, each in declared.items() if table.get(key) == "" and each.default is None]
-        given = {key: as_typed(table[key]) for key in declared if key in table and key not in unset}
-        options = inputs.resolve(declared, given)
-        section = Section(name, driver_name, driver, options)
+        section = Section(name, driver_name, driver, _options(table, declared))
         if has_link:
             # A driver's own key may be called flow, as a pump's would be.
             line = {key: table[key] for key in table if key != "flow" or key not in (*declared, *parts)}
@@ -150,6 +143,16 @@ def _section(name: str, table: Mapping[str, Any]) -> Section:
     except InputError as error:
         raise InputError(f"[{name}] {_in_toml(str(error))}") from None
     return replace(section, parts={p: _section(f"{name}.{p}", table[p]) for p in parts if p in table})
+
+
+def _options(table: Mapping[str, Any], declared: Mapping[str, inputs.Input]) -> dict[str, Any]:
+    for key, value in table.items():
+        if key == "address" or (key in declared and declared[key].kind is Path):
+            _refuse_escapes(key, str(value).strip(" "))
+    # 'rig init' shows a key that has no default as key = "", which means that it is not set.
+    unset = [key for key, each in declared.items() if table.get(key) == "" and each.default is None]
+    given = {key: as_typed(table[key]) for key in declared if key in table and key not in unset}
+    return inputs.resolve(declared, given)
 
 
 def _require_known(table: Mapping[str, Any], keys: list[str]) -> None:

@@ -80,10 +80,7 @@ class _Template:
         in_use = not optional or bool(example) or name in self._chosen
         example = example if chosen == usual else {}
         about = (inspect.getdoc(driver) or chosen).partition("\n")[0]
-        if "." in name:  # a crank is a motor too, but it is no drive to suggest for a crank
-            able = [other for other in able if not part_roles(driver_class(other))]
-        if others := [other for other in able if other != chosen]:
-            about += f" Other drivers: {', '.join(others)}."
+        about += _other_drivers(able, chosen, is_part="." in name)
         lines = [f"[{name}]", _line("driver", chosen), *self._link(name, driver, example)]
         lines += [*(_option(option, example) for option in inputs.inputs_of(driver).values()), ""]
         for part, annotation in part_roles(driver).items():
@@ -103,6 +100,13 @@ class _Template:
         if not driver.prefers_visa:
             for key, about in _SERIAL_KEYS.items():
                 yield _line(key, example.get(key, getattr(driver.serial, key)), about, live=key in example)
+
+
+def _other_drivers(able: list[str], chosen: str, *, is_part: bool) -> str:
+    if is_part:  # a crank is a motor too, but it is no drive to suggest for a crank
+        able = [other for other in able if not part_roles(driver_class(other))]
+    others = [other for other in able if other != chosen]
+    return f" Other drivers: {', '.join(others)}." if others else ""
 
 
 def _drivers_for(role: type) -> list[str]:
