@@ -182,7 +182,7 @@ def test_ctrl_c_while_detaching_starts_nothing(monkeypatch):
     children, start = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: children.append(start(*a, **k)) or children[0])
     dump = detach.pickle.dump
-    monkeypatch.setattr(detach.pickle, "dump", lambda *a: (dump(*a), signal.raise_signal(signal.SIGINT)))
+    monkeypatch.setattr(detach.pickle, "dump", lambda *a: (dump(*a), signal.default_int_handler(2, None)))
     with pytest.raises(KeyboardInterrupt):
         detach.detach(RunRequest(script("pass"), sim=True))
     assert children[0].wait(60) == -signal.SIGTERM
