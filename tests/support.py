@@ -1,11 +1,14 @@
 """Helpers for tests that use real processes, ports and literal wire transcripts."""
 
+import os
 import subprocess
 import sys
 import time
 from collections import deque
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock, Timeout
 
 from drivers.clock import VirtualClock
 from drivers.transport.link import Link
@@ -42,7 +45,18 @@ def served(procedure, *settings, bench="bench.toml"):
     ):
         server.heard = log.read_text
         assert server.stdout.readline() == "ready\n", server.heard()
-        yield server
+        try:
+            yield server
+        finally:
+            await_watchdogs()
+
+
+def await_watchdogs():
+    """A killed run's watchdog process must end before its ports do: another test may get their names."""
+    for lock in Path(os.environ["RIG_HOME"]).glob("locks/*.watchdog.lock"):
+        of_run = FileLock(str(lock).replace(".watchdog.lock", ".lock"), timeout=0)
+        with suppress(Timeout), of_run, FileLock(lock, timeout=60):
+            pass
 
 
 class ScriptedPort:

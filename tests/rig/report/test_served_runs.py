@@ -20,5 +20,5 @@ def test_no_procedure_is_left_out():
 def test_every_front_end_shows_a_served_run(cli, name):
     with served(name):
         ran = cli("run", name, *SHORT[name], "--bench", "bench.toml", "--yes", "--json").json
-    assert ran["status"] == "done", ran["message"]
+    assert ran.get("status") == "done", ran
     check_every_front_end(cli, ran["run"])

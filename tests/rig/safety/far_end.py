@@ -17,6 +17,7 @@ from drivers.sim.world import World
 from rig.bench.spec import parse_bench
 from tests.drivers.contract import mounts
 from tests.rig.safety import bare_drivers
+from tests.support import await_watchdogs
 
 BARE = {name.lower(): name for name, each in vars(bare_drivers).items() if isinstance(each, type)}
 
@@ -77,6 +78,7 @@ def serving(world):
         try:
             yield heard
         finally:
+            await_watchdogs()
             done.set()
             thread.join()
 
