@@ -1,16 +1,29 @@
 """A bench's instruments, ready to be connected."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Set
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, TypeVar
 
 from drivers.clock import Clock, DriverClock
 from drivers.driver import Driver, settings_to_record
 from drivers.errors import InstrumentError
 from drivers.roles.actuators import Actuator
+from drivers.safe_state import is_active
 from drivers.transport.link import Link
+
+T = TypeVar("T")
+
+
+def grouped(items: Iterable[T], keys: Callable[[T], Set[object]]) -> list[list[T]]:
+    """Items that share a key are in one group, also if only by way of other items."""
+    groups: list[list[T]] = []
+    for item in items:
+        linked = [group for group in groups if any(keys(member) & keys(item) for member in group)]
+        groups = [group for group in groups if group not in linked]
+        groups.append([*(member for group in linked for member in group), item])
+    return groups
 
 
 class WatchdogProcess(Protocol):
@@ -62,14 +75,7 @@ class Bench:
 
     def groups(self) -> list[list[str]]:
         """The sections, grouped so that each is with its parts, and with all that share their links."""
-        groups: list[tuple[set[object], list[str]]] = []
-        for name in self.drivers:
-            keys = {name.partition(".")[0], self.links.get(name, name)}
-            joined = [group for group in groups if group[0] & keys]
-            names = [*(member for group in joined for member in group[1]), name]
-            groups = [group for group in groups if group not in joined]
-            groups.append((keys.union(*(group[0] for group in joined)), names))
-        return [names for _, names in groups]
+        return grouped(self.drivers, lambda name: {name.partition(".")[0], self.links.get(name, name)})
 
     def connect(self) -> None:
         for name, driver in self.drivers.items():
@@ -81,7 +87,7 @@ class Bench:
         """Stop everything, or these sections, and see that it has stopped. Returns what is not confirmed."""
         actuators = {name: each for name, each in self.actuators.items() if not sections or name in sections}
         # What is moving goes first: a dead link elsewhere must not delay its stop.
-        for actuator in sorted(actuators.values(), key=lambda actuator: not actuator.active):
+        for actuator in sorted(actuators.values(), key=lambda actuator: not is_active(actuator)):
             with suppress(Exception):  # confirming is what counts
                 actuator.make_safe()
         doubts = []

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
 
+from drivers.bench import grouped
 from drivers.roles import roles_of
 from logs import live
 from logs.store import StoredRun
@@ -117,10 +118,5 @@ def _ports_held(run: StoredRun, bench: BenchSpec) -> set[str]:
 
 
 def _sharing_ports(spec: BenchSpec) -> list[list[Section]]:
-    groups: list[list[Section]] = []
-    for section in spec.sections.values():
-        if section.name != "operator":
-            linked = [group for group in groups if _ports(group) & _ports([section])]
-            groups = [group for group in groups if group not in linked]
-            groups.append([*(member for group in linked for member in group), section])
-    return groups
+    instruments = [section for section in spec.sections.values() if section.name != "operator"]
+    return grouped(instruments, lambda section: _ports([section]))
